@@ -10,7 +10,7 @@
 # - To estimate a spectrum, and to choose its window and the length of its pieces.
 # - To read a filter's behaviour from its taps, or from its poles and zeros.
 # - Why a filter's phase can mimic heart disease, and how to prevent it.
-# - To remove noise that shares the ECG's frequencies, by averaging, and to cancel hum that drifts.
+# - To remove noise that shares the ECG's frequencies, by averaging, and to cancel hum whose frequency strays.
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
@@ -88,7 +88,7 @@ def compare(name, ours, scipys):
 # %% [markdown]
 # ## Sampling and aliasing
 #
-# Samples say nothing about what happened between them. The **sampling theorem** promises that nothing is lost, provided that the signal holds no frequency at or above half the sampling rate $f_s$. That limit is the **Nyquist frequency**. A faster wave does not vanish. It leaves exactly the samples that a slower one would have left.
+# Samples say nothing about what happened between them. Yet the **sampling theorem** promises that nothing is lost, provided that the signal holds no frequency at or above half the sampling rate $f_s$. That limit is the **Nyquist frequency**. A faster wave does not vanish. It leaves exactly the samples that a slower one would have left.
 
 # %% tags=["hide-input"]
 diagram(
@@ -138,8 +138,8 @@ slider(
     draw_rate,
     [45, 60, 72, 180],
     "Sampling rate (Hz)",
-    "The ECG (grey), and what a slower rate keeps once hum is added. Below 120 Hz, dropping samples "
-    "folds the hum down, and filtering first removes it. At the lowest rate the QRS complex "
+    "The ECG (grey), and what a slower rate keeps once hum is added. At rates below 120 Hz, dropping "
+    "samples folds the hum down, and filtering first removes it. At the lowest rate the QRS complex "
     "is too quick for the samples either way, and equal beats look unequal.",
     "Three beats with hum, decimated without and with an anti-alias filter",
     start=72,
@@ -353,7 +353,7 @@ slider(
 )
 
 # %% [markdown]
-# The beat comes out late, but all its parts are equally late. Whenever the taps read the same backwards, every frequency is delayed by $(L-1)/2$ samples. The phase then falls in a straight line with frequency, which is called **linear phase**, and one shift undoes it. Taps that change sign when reversed have the same delay, plus the quarter turn of phase that any derivative gives. [Chapter 3](03_gaussian_derivative.ipynb) uses those.
+# The beat comes out late, but all its parts are equally late. Whenever the taps read the same backwards, every frequency is delayed by $(L-1)/2$ samples. The phase then falls in a straight line with frequency, which is called **linear phase**, and one shift undoes it. Taps that change sign when reversed have the same delay, plus the quarter turn of phase that a first derivative gives. [Chapter 3](03_gaussian_derivative.ipynb) uses those.
 
 # %%
 some = np.array([1, 10, 40])  # Hz
@@ -386,7 +386,7 @@ diagram(
 #
 # $$\begin{aligned} &(z - r e^{j\theta})(z - r e^{-j\theta}) \\ &\quad = z^2 - 2 r z \cos\theta + r^2. \end{aligned}$$
 #
-# That gives the $a$'s, and with $r = 1$ the $b$'s. We scale the $b$'s by $r$, which keeps the gain just under 1 away from the notch.
+# That gives the $a$'s, and with $r = 1$ the $b$'s. We scale the $b$'s by $r$. Away from a narrow notch, the gain is then just under 1.
 
 
 # %%
@@ -473,8 +473,9 @@ compare("Butterworth gain", 1 / np.sqrt(1 + ratio**4), gain)
 
 # %% tags=["hide-input"]
 low = np.linspace(0.05, 3, 120)
-short, long = (
-    sps.firwin(size, 0.7, window="hann", pass_zero=False, fs=fs) for size in (101, 1001)
+short, long = (  # the delayed input, less a low-pass
+    sps.unit_impulse(size, "mid") - sps.firwin(size, 0.7, window="hann", fs=fs)
+    for size in (101, 1001)
 )
 designs = {
     "FIR, 101 taps": ((short, 1), BLUE, ":"),
@@ -491,8 +492,9 @@ right.set(xlabel="Frequency (Hz)", ylabel="Group delay (s)", yticks=[0, 0.5, 1, 
 fig.legend(loc="outside upper center", ncols=3)
 show(
     fig,
-    "Three high-pass filters at 0.7 Hz. The short FIR filter hardly works, and the long one is over "
-    "a second late. The Butterworth filter is prompt, but its delay depends on frequency.",
+    "Three high-pass filters at 0.7 Hz. The short FIR filter cannot turn so sharply, and removes the "
+    "ECG's slow waves too. The long one is over a second late. The Butterworth filter is prompt, but its "
+    "delay depends on frequency.",
     "The gain and the group delay of two FIR filters and a Butterworth filter",
 )
 
@@ -514,7 +516,7 @@ diagram(
 )
 
 # %% [markdown]
-# Running backwards changes the sign of the phase, so the two passes together have the response
+# Running backwards changes the sign of the phase, which turns $H$ into its complex conjugate $H^*$. So the two passes together have the response
 #
 # $$H(f) \, H^*(f) = |H(f)|^2.$$
 #
@@ -533,7 +535,7 @@ middle = slice(10 * fs, -10 * fs)  # SciPy pads the ends, and we do not
 compare("zero phase", ours[middle], scipys[middle])
 
 # %% [markdown]
-# To see what phase alone does, compare this with running the same filter *forwards* twice. The two have exactly the same gain. How high can the cut-off go before each moves the ST segment by 0.1 mV?
+# To see what phase alone does, compare this with running the same filter *forwards* twice. The two have exactly the same gain. Does either move the ST segment by 0.1 mV, and at which cut-offs?
 
 # %% tags=["hide-input"]
 central = record.peaks[(record.peaks > 30 * fs) & (record.peaks < 70 * fs)]
@@ -660,7 +662,8 @@ bottom.set(xlabel="Time (s)", ylabel="Match")
 show(
     fig,
     "Five noisy seconds that played no part in the template, and the matched filter's output, "
-    "scaled so that the template itself scores 1. Triangles mark the annotated beats.",
+    "scaled so that the template itself scores 1. Triangles mark the annotated beats. Each scores "
+    "about 1, but a burst of noise is not far behind.",
     "A noisy ECG above the output of the matched filter, which peaks at each beat",
 )
 
@@ -694,7 +697,7 @@ diagram(
 )
 
 # %% [markdown]
-# After each sample, the **least mean squares** (LMS) rule moves each weight a little way down the slope of $e[n]^2$. The **step size** $\mu$ says how far:
+# After each sample, the **least mean squares** (LMS) rule moves the weights $u$ and $v$ a little way down the slope of the squared output, $e[n]^2$. The **step size** $\mu$ says how far:
 #
 # $$\begin{aligned} e[n] &= x[n] - u \, c[n] - v \, s[n], \\ u &\leftarrow u + \mu \, e[n] \, c[n], \\ v &\leftarrow v + \mu \, e[n] \, s[n]. \end{aligned}$$
 #
@@ -816,11 +819,11 @@ say(f"""
   {scores.loc["Averaging", "Motion"]:.1f} dB.
 - **No remedy is free.** With no noise added, averaging still scores only
   {scores.loc["Averaging", "No noise"]:.1f} dB, since it erases whatever makes one beat differ from
-  the next. Those differences are just what a classifier of beats needs to see.
+  the next. Some of those differences are just what a classifier of beats needs to see.
 """)
 
 # %% [markdown]
-# Read the table with two cautions. LMS was given a perfect reference, and averaging the annotated positions of the beats, which flatters both. And the originals have some wander and noise of their own, whose removal counts here as damage, which is hard on the high-pass filter and on averaging.
+# Read the table with two cautions. LMS was given a perfect reference, and averaging was told where the beats are, which flatters both. And the originals have some wander and noise of their own, whose removal counts here as damage, which is hard on the high-pass filter and on averaging.
 #
 # Everything in this chapter treats a signal's frequencies as fixed, yet a QRS complex comes and goes in a tenth of a second. [Toolbox B](B_time_and_frequency.ipynb) asks *when* each frequency occurs.
 
@@ -896,7 +899,7 @@ check(
 # %% [markdown]
 # ### Exercise 3: one pole and one zero
 #
-# Design a stable high-pass filter with a single zero and a single pole. Its gain must be 0 at 0 Hz, 0.71 at 0.5 Hz and 1 at 20 Hz, each to within 0.02. Give its coefficients as a pair of lists, `([b0, b1], [1, a1])`.
+# Design a stable high-pass filter with a single zero and a single pole, for 360 samples a second. Its gain must be 0 at 0 Hz, 0.71 at 0.5 Hz and 1 at 20 Hz, each to within 0.02. Give its coefficients as a pair of lists, `([b0, b1], [1, a1])`.
 
 # %% tags=["exercise"]
 drift_blocker = None

@@ -115,7 +115,7 @@ def spectrogram(x, n, hop):
     starts = np.arange(0, len(x) - n + 1, hop)
     pieces = np.array([x[start : start + n] * window for start in starts])
     power = np.abs(np.fft.rfft(pieces)) ** 2 / (fs * np.sum(window**2))
-    power[:, 1:-1] *= 2  # fold in the negative frequencies
+    power[:, 1:-1] *= 2  # for the mirrored bins that we left out
     return power.T  # a row for each frequency, a column for each time
 
 
@@ -136,7 +136,7 @@ def draw_window(n):
     fig, (top, bottom) = figure(2, height=4.2, sharex=True, height_ratios=[1, 3.4])
     top.plot(np.arange(len(noisy)) / fs, noisy, color=COLORS["signal"], lw=0.7)
     top.axvspan(8 - n / fs / 2, 8 + n / fs / 2, color=COLORS["ours"], alpha=0.25, lw=0)
-    top.set_title(f"A window of {n / fs:.2f} s, with rows {fs / n:.2g} Hz apart")
+    top.set_title(f"A window of {n / fs:.3g} s, with rows {fs / n:.3g} Hz apart")
     top.set(ylabel="mV", yticks=[0, 1])
     look = {"cmap": SHADES, "vmin": -52, "vmax": -4, "interpolation": "nearest"}
     level = 10 * np.log10(power)
@@ -203,7 +203,8 @@ def morlet(f):
 frequencies = np.geomspace(2, 64, 61)  # twelve to each doubling
 scalogram = np.array([np.abs(np.convolve(x, morlet(f), "same")) for f in frequencies])
 
-scale = fs / 8  # PyWavelets asks for the samples in a cycle, and has another c
+# PyWavelets asks for the samples in a cycle. Its constant c differs, so we rescale.
+scale = fs / 8
 theirs = 2 * np.abs(pywt.cwt(x, [scale], "cmor0.5-1.0")[0][0]) / np.sqrt(scale)
 gap = np.abs(scalogram[24] - theirs).max() / theirs.max()
 print(f"the row for {frequencies[24]:.0f} Hz is within {gap:.1%} of PyWavelets'")
@@ -408,7 +409,7 @@ diagram(
 #
 # $$\begin{aligned} 2T(f) &= |H(f)|^2 + |G(f)|^2, \\ 2A(f) &= H^*(f)\, H(f') + G^*(f)\, G(f'). \end{aligned}$$
 #
-# Here $H$ and $G$ are the filters' frequency responses, and the star, a complex conjugate, comes from reversing the taps. **Perfect reconstruction** needs $A = 0$ and $T = 1$. The first comes free if $L$ is even and we make $g$ from $h$, by reversing it and changing every other sign:
+# Here $X$ and $Y$ are the spectra of $x$ and $y$, and $H$ and $G$ are the filters' frequency responses. The star, a complex conjugate, comes from reversing the taps. **Perfect reconstruction** needs $A = 0$ and $T = 1$. The first comes free if $L$ is even and we make $g$ from $h$, by reversing it and changing every other sign:
 #
 # $$g[k] = (-1)^{k+1}\, h[L - 1 - k].$$
 #
@@ -490,7 +491,7 @@ long = record.signal[:32768] - np.median(record.signal)
 
 
 def transform(signal, wavelet):
-    """Six levels of the DWT, end to end in one array."""
+    """Six levels of the DWT, end to end. The length must be a multiple of 64."""
     return np.concatenate(pywt.wavedec(signal, wavelet, "periodization", level=6))
 
 
@@ -542,7 +543,7 @@ with {winner}, and is {errors["db8"]:.0f} µV with db8. More moments help only u
 the wavelet outgrows the waves that it has to describe.""")
 
 # %% [markdown]
-# Daubechies' wavelets are lopsided, so their filters lack linear phase. The *symlets* (such as `sym4`) are closer to symmetric. *Biorthogonal* wavelets (such as `bior4.4`) can be exactly symmetric, at the price of different filters for synthesis and of keeping the energy only roughly.
+# Apart from Haar's, Daubechies' wavelets are lopsided, so their filters lack linear phase. The *symlets* (such as `sym4`) are closer to symmetric. *Biorthogonal* wavelets (such as `bior4.4`) can be exactly symmetric, at the price of different filters for synthesis and of keeping the energy only roughly.
 #
 # ## Compression
 #
@@ -605,7 +606,7 @@ def draw_step(step):
     fig, (left, right) = figure(1, 2, height=3.1, width_ratios=[1.2, 1])
     left.plot(t[:260], long[view], color=COLORS["faint"], lw=3)
     left.plot(t[:260], y[view], color=COLORS["signal"], lw=1)
-    left.set(ylim=limits, ylabel="mV", yticks=[0, 1, 2])
+    left.set(ylim=(limits[0] - 0.3, limits[1] + 0.2), ylabel="mV", yticks=[0, 1, 2])
     left.set(xlabel="Time (s)", xticks=[0, 0.3, 0.6])
     left.set_title(f"Ratio {ratio:.1f}, PRD {prd(long, y):.1f}%")
     right.plot(*curve.T, color=COLORS["ours"], lw=2, label="record 119")
@@ -636,8 +637,9 @@ flattered = 100 * np.sqrt(np.sum((long - rebuilt) ** 2) / np.sum(stored**2))
 lossless = (
     11 * len(long) / (sum(count_bits(np.round(200 * np.diff(long, prepend=0)))) + 96)
 )
-say(f"""With a step of 0.2 mV, one coefficient in {len(c) / np.count_nonzero(whole):.0f} survives.
-Their positions take {100 * places / (places + sizes):.0f}% of the bits, and forgetting them would
+say(f"""With a step of 0.2 mV, one coefficient in {len(c) / np.count_nonzero(whole):.0f} survives,
+and costs {(places + sizes) / np.count_nonzero(whole):.1f} bits on average, against a sample's 11.
+The positions take {100 * places / (places + sizes):.0f}% of the bits, and forgetting them would
 turn our ratio of {ratio:.1f} into {11 * len(long) / sizes:.1f}. Measured on the file's raw
 integers, with their offset left in, our PRD of {prd(long, rebuilt):.1f}% would read
 {flattered:.1f}%. For comparison, the same code applied to the differences between samples gives a
@@ -684,7 +686,7 @@ def band_power(f, density, low, high):
 #
 # $$r_i - \bar r \approx \alpha \cos 2\pi f t_i + \beta \sin 2\pi f t_i.$$
 #
-# Half the energy of the fitted wave is the **Lomb–Scargle periodogram**. For evenly spaced samples, at the DFT's frequencies, it equals the ordinary periodogram $|X[k]|^2 / N$.
+# Half the energy of the fitted wave is the **Lomb–Scargle periodogram**. It equals the ordinary periodogram, $|X[k]|^2 / N$, if the samples are evenly spaced and $f$ is one of the DFT's frequencies.
 
 
 # %%
@@ -800,7 +802,7 @@ pipeline(
     ("spectrum", "Spectrogram", "{} × {}".format(*ours.shape), "The spectrogram"),
     ("wavelet", "Scalogram", "{} × {:,}".format(*scalogram.shape), "The scalogram"),
     ("tiles", "Filter bank", f"{len(a)} + {len(d)}", "From Haar to filter banks"),
-    ("file", "Compression", f"{places + sizes:,.0f} bits", "Compression"),
+    ("file", "Compression", f"{places + sizes + 96:,.0f} bits", "Compression"),
     ("heart", "Heart rate", f"{len(rr)} intervals", "The spectrum of the heart rate"),
 )
 
@@ -926,7 +928,7 @@ check(
 # %% [markdown]
 # ### Exercise 5: the best wavelet?
 #
-# Open-ended. A maker of recorders asks which wavelet to use, and will accept a PRD of 5%. Write a function that gives the compression ratio at that distortion, and compare several wavelets on several records. Does the choice of wavelet matter more than the patient does? Is 5% a safe limit for every record?
+# Open-ended. A maker of recorders asks which wavelet to use, and will accept a PRD of 5%. Write a function that gives the compression ratio at that distortion, and compare several wavelets on several records. From each, take a multiple of 64 samples and subtract their mean. Does the choice of wavelet matter more than the patient does? Is 5% a safe limit for every record?
 
 
 # %% tags=["exercise"]
@@ -977,4 +979,4 @@ check(
 # - Mirror filters cancel each other's aliasing, so the signal comes back exactly, as long as the coefficients are left alone.
 # - The wavelet db$p$ has $2p$ taps, and ignores polynomials of degree below $p$. Longer is not always better.
 # - Judge a compressor by its curve, with every bit counted and the mean removed.
-# - An RR series is unevenly sampled. Take out ectopic beats before finding its spectrum, and do not take LF/HF for a balance of nerves.
+# - An RR series is unevenly sampled. Drop the intervals on both sides of an ectopic beat before finding the spectrum, and do not take LF/HF for a balance of nerves.
