@@ -35,7 +35,9 @@ sphinx:
     default_role: literal
     add_module_names: false
     toc_object_entries: false
-    napoleon_use_ivar: true
+    # As plain lists, or "a, b : int" is misread and `classes_` loses its underscore.
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
     napoleon_use_rtype: false
     html_static_path: [book/_static]
     html_context: {default_mode: auto}

@@ -29,7 +29,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _prepare_page)
     app.connect("doctree-read", _after_reading)
     app.connect("html-page-context", links.add_links)
-    app.connect("autodoc-skip-member", _skip_routing)
+    app.connect("autodoc-skip-member", _skip_generated)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", _copy_mathjax)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -92,9 +92,10 @@ def _after_reading(app: Sphinx, page: nodes.document) -> None:
     links.add_spellings(page)
 
 
-def _skip_routing(app: Sphinx, what: str, name: str, *_: Any) -> bool | None:
-    """Leave out the `set_fit_request` methods that scikit-learn adds to every estimator."""
-    return True if name.startswith("set_") and name.endswith("_request") else None
+def _skip_generated(app: Sphinx, what: str, name: str, member: Any, *_: Any) -> bool | None:
+    """Leave out scikit-learn's `set_fit_request` methods, and a named tuple's bare fields."""
+    routing = name.startswith("set_") and name.endswith("_request")
+    return True if routing or str(member.__doc__).startswith("Alias for field") else None
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

@@ -5,7 +5,7 @@
   const fault = (what, e) => faults.push(`${what}: ${e.textContent.trim().slice(0, 70)}`);
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   if (innerWidth >= 1280) {
-    for (const e of all("article .cell pre")) if (e.scrollWidth > e.clientWidth) fault("clipped code", e);
+    for (const e of all("article pre")) if (e.scrollWidth > e.clientWidth) fault("clipped code", e);
   }
   for (const e of all("div.math mjx-container > svg")) {
     const ex = parseFloat(getComputedStyle(e).fontSize) * 0.52;

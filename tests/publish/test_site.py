@@ -1,5 +1,6 @@
 """The book, installed from a wheel and built outside the checkout, in a real browser."""
 
+import ast
 import os
 import re
 import subprocess
@@ -72,11 +73,49 @@ def test_no_link_is_dead_and_no_page_is_heavy(site, pages):
                 assert target.exists(), (path.name, link)
                 if link.fragment and target in pages:
                     assert unquote(link.fragment) in ids[target], (path.name, link)
-    documented = {name.text for name in pages[site / "book" / "library.html"].select(".sig-name")}
-    assert {*ecglib.__all__, "slider", "FLVQ"} <= documented
     for name in CHAPTERS:
         soup = pages[site / "notebooks" / f"{name}.html"]
         assert soup.select_one(f'a[href$="_sources/notebooks/{name}.ipynb"]')
+
+
+def test_the_reference_has_every_name_that_a_chapter_imports_and_spells_it_right(site, pages):
+    reference = pages[site / "book" / "library.html"].article
+    imported = {
+        alias.name
+        for twin in (Book.installed().root / "notebooks" / "src").glob("*.py")
+        for node in ast.walk(ast.parse(twin.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("ecglib")
+        for alias in node.names
+    }
+    assert {"DS2", "COLORS", "FLVQ"} <= imported
+    assert {*ecglib.__all__, *imported} <= {name.text for name in reference.select(".sig-name")}
+    fields = {name.text for name in reference.select(".field-list strong")}
+    assert {"classes_", "centres_, widths_", "marks, mark_symbols"} <= fields
+    assert "Alias for field" not in reference.text
+
+
+def test_every_glossary_entry_is_linked_to_and_from_a_chapter(site, pages):
+    links = [a for soup in pages.values() for a in soup.select("a.ecg-to-glossary")]
+    used = {unquote(urlsplit(a["href"]).fragment) for a in links}
+    terms = pages[site / "book" / "glossary.html"].select(".glossary dt")
+    assert len(terms) > 50 and {term["id"] for term in terms} - used == set()
+    assert all(term.find_next("dd").select('a[href*="notebooks/"]') for term in terms)
+
+
+def layout_faults(page):
+    """List what is cut off on a phone, and then on a laptop."""
+    script, faults = Path(__file__).with_name("layout_faults.js").read_text(encoding="utf-8"), []
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.wait_for_function("document.getAnimations().every(a => !a.transitionProperty)")
+        faults += page.evaluate(script)
+    return faults
+
+
+def test_nothing_is_cut_off_on_the_other_pages(site, page):
+    for path in sorted(site.glob("book/*.html")):
+        page.goto(path.as_uri())
+        assert layout_faults(page) == [], path.name
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -102,10 +141,7 @@ def test_sliders_move_maths_is_set_and_nothing_is_cut_off(site, page, name):
             tick.check()
             seen.append(slider.locator("img:visible").get_attribute("src"))
         assert len(set(seen)) == len(seen)
-    faults = Path(__file__).with_name("layout_faults.js").read_text(encoding="utf-8")
-    assert page.evaluate(faults) == []
-    page.set_viewport_size({"width": 1280, "height": 800})
-    assert page.evaluate(faults) == []
+    assert layout_faults(page) == []
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
