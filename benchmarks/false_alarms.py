@@ -43,9 +43,9 @@ def alarms() -> pd.DataFrame:
     """Score the sealed recordings without and with the referee, and cross-validate on the rest."""
     sealed, rest = ((handheld_strips(sealed=s), arrests(sealed=s)) for s in (True, False))
     columns = {
-        "Before (sealed)": trials.false_alarms(unrefereed, *sealed),
-        "Now (sealed)": trials.false_alarms(as_shipped, *sealed),
-        "Now (cross-validated)": trials.false_alarms(held_out, *rest),
+        "No referee (sealed)": trials.false_alarms(unrefereed, *sealed),
+        "Referee (sealed)": trials.false_alarms(as_shipped, *sealed),
+        "Referee (cross-validated)": trials.false_alarms(held_out, *rest),
     }
     return _as_text(pd.DataFrame(columns), "Through `analyse`")
 
@@ -69,7 +69,7 @@ def holter(db: Database) -> tuple[pd.DataFrame, pd.DataFrame]:
         ]
         rows[f"{title}, `label_beats`"] = trials.holter_scores(truth, np.concatenate(alone))
         if names == DS2:
-            rows["DS2, `analyse` before"] = scores(trials.beat_by_beat(unrefereed, records))
+            rows["DS2, `analyse`, no referee"] = scores(trials.beat_by_beat(unrefereed, records))
         beats[title] = trials.beat_by_beat(as_shipped if names == DS2 else held_out, records)
         rows[f"{title}, `analyse`"] = scores(beats[title])
     others = pd.concat([beats["DS1"], beats["svdb"]], ignore_index=True)
