@@ -103,8 +103,8 @@ for kind, (name, symbol, times) in hearts.items():
     drawn.setdefault("height", close[close[:, 0] >= drawn["now"]][0, 1])
 diagram(
     "heart",
-    "A heart seen from the front, and one real beat. The timing inside the heart and "
-    "the place of any focus are schematic: one lead cannot show where the wave is. "
+    "A heart seen from the front, and one real beat. The timing inside the heart, and "
+    "the spot where an early beat starts, are schematic: one trace cannot show them. "
     "The edges of the P, QRS and T waves are model-labelled.",
     "A heart in section with its conduction system, beside the ECG that it writes",
     **drawn,
@@ -296,7 +296,7 @@ beats = db.beats()
 beats.iloc[5:9]
 
 # %% [markdown]
-# The symbols are finer than most classifiers need. A standard of the Association for the Advancement of Medical Instrumentation (**AAMI**) merges them into five classes by where the beat began: **N** at the sinus node, **S** elsewhere above the ventricles (*supraventricular*), **V** in the ventricles, **F** a fusion of N and V, and **Q** paced or unknown. We follow de Chazal et al. (2004), who also put the rare escape beats e and j in N.
+# The symbols are finer than most classifiers need. A standard of the Association for the Advancement of Medical Instrumentation (**AAMI**) merges them into five classes by where the beat began: **N** at the sinus node, **S** elsewhere above the ventricles (*supraventricular*), **V** in the ventricles, **F** a fusion of N and V, and **Q** paced or unknown. We follow de Chazal et al. (2004), who also put two rare kinds of late beat, e and j, in N.
 
 # %% tags=["hide-input"]
 census = beats.groupby("symbol").agg(
@@ -528,6 +528,8 @@ premature beats, and two supply {share.loc["F", :1].sum():.0f}% of the fusion be
 always_normal = 100 * (beats["symbol"] == "N").mean()
 usual = beats.groupby("subject")["symbol"].transform(lambda s: s.mode()[0])
 always_usual = 100 * (beats["symbol"] == usual).mean()
+print(f"always N: {always_normal:.1f}% right")
+print(f"always this person's commonest class: {always_usual:.1f}% right")
 
 # %% tags=["hide-input"]
 protocol = "all beats, the database's own symbols"
@@ -541,7 +543,7 @@ results.add(
 results.summary("Knowing only whose beat it is already names most beats correctly.")
 
 # %% [markdown]
-# Keep the second number in mind when a paper reports 95%. Each of chapters 3 to 7 first repeats its paper's test, and then tries the same method on people it has never seen. Before that come two toolbox chapters, on [filters](A_spectra_and_filters.ipynb) and on [wavelets](B_time_and_frequency.ipynb), and [chapter 2](02_finding_beats.ipynb), on finding the beats.
+# Keep that second score in mind when a paper reports 95%. Each of chapters 3 to 7 first repeats its paper's test, and then tries the same method on people it has never seen. Before that come two toolbox chapters, on [filters](A_spectra_and_filters.ipynb) and on [wavelets](B_time_and_frequency.ipynb), and [chapter 2](02_finding_beats.ipynb), on finding the beats.
 #
 # ## Exercises
 #

@@ -273,7 +273,7 @@ slider(
 # %% [markdown]
 # ### From bumps to beats
 #
-# No fixed threshold suits every patient, or even one patient for half an hour. So the detector keeps two running averages: $S$, the height of recent beats, and $N$, the height of the other peaks. The threshold sits a quarter of the way from one to the other, and each new peak of height $p$ updates the average on its own side:
+# No fixed threshold suits every patient, or even one patient for half an hour. So the detector keeps two running averages: $S$, the height of recent beats, and $N$, the height of the other peaks. The threshold sits a quarter of the way from $N$ to $S$, and each new peak of height $p$ updates the average on its own side:
 #
 # $$\begin{aligned} \theta &= N + \tfrac14 (S - N), \\ S &\leftarrow \tfrac78 S + \tfrac18 p \quad \text{if } p > \theta, \\ N &\leftarrow \tfrac78 N + \tfrac18 p \quad \text{otherwise.} \end{aligned}$$
 #
@@ -333,7 +333,7 @@ slider(
     [0, 2, 4, 6, 20],
     "Knock (mV)",
     "A small knock at 1.4 s costs one false beat. A larger one blinds the detector until "
-    "search-back rescues it. The largest lift the threshold so far that it never comes down.",
+    "search-back rescues it. The two largest lift the threshold so far that it never comes down.",
     "The integrated signal on a logarithmic scale, with the adaptive threshold and accepted peaks",
     start=4,
 )
@@ -460,6 +460,8 @@ print(f"{count} detections for {annotated} annotated beats")
 
 
 # %% [markdown]
+# The extra detections are the large T waves of the ventricular beats.
+#
 # ## What our detector does differently
 #
 # Both detectors so far reduce a moment of ECG to one number and compare it with a threshold. A person who looks at the strip does more. They compare a doubtful blip with the beats on both sides, ask whether a beat was due, and notice that it has the shape of a T wave. `detect_beats` does the same in three steps.
@@ -531,13 +533,13 @@ for r in map(db.load, db.records()):
 pooled = {name: sum(by_record.values()) for name, by_record in scores.items()}
 rows = {
     name: {
-        "False": total.fp,
-        "Missed": total.fn,
-        "Se": total.sensitivity,
-        "+P": total.precision,
         "F1": total.f1,
         "F1, DS1": sum(scores[name][r] for r in DS1).f1,
         "F1, DS2": sum(scores[name][r] for r in DS2).f1,
+        "Se": total.sensitivity,
+        "+P": total.precision,
+        "False": total.fp,
+        "Missed": total.fn,
     }
     for name, total in pooled.items()
 }
@@ -696,7 +698,7 @@ results.add(
 # %% tags=["remove-input"]
 say(f"""With electrode motion at 0 dB, Pan–Tompkins scores {curves["em", "Pan–Tompkins", 0]:.1f}%
 and `detect_beats` {stress:.1f}%. Ours has studied the first half of this very noise record, though,
-so expect a smaller lead on noise of another kind. What does 0 dB look like?""")
+so expect a smaller margin on noise of another kind. What does 0 dB look like?""")
 
 
 # %% tags=["hide-input"]
@@ -724,7 +726,7 @@ slider(
 #
 # A ventricular beat spreads through the heart slowly, so width is one of the best clues to a beat's class. Finding the **onset** and **offset** of a wave is called **delineation**. The wavelet transform suggests a rule. Take the first and last large extrema of a fine scale near the peak, and walk outwards until the slope has died away.
 #
-# We test it on the QT Database, in which cardiologists marked the boundaries of some thirty beats per record, at 250 Hz.
+# We test it on the QT Database (Laguna et al., 1997), in which cardiologists marked the boundaries of some thirty beats per record, at 250 Hz.
 
 
 # %%

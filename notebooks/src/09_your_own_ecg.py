@@ -3,7 +3,7 @@
 #
 # **The question.** Every beat so far came from a hospital database, with a known sampling rate, a known scale and well-placed electrodes. A file from a watch, a chest strap or a lab kit promises none of these. How much of the book still works on it?
 #
-# **What we find.** Units, sign and any usual sampling rate make little difference, once they are read correctly. Noise and the position of the electrodes matter far more. And a model that is usually right about heart patients can be usually wrong when it raises an alarm about a healthy person, so it must be able to say "cannot tell".
+# **What we find.** Units, sign and any usual sampling rate make little difference, once they are read correctly. The position of the electrodes matters far more, and one that moves multiplies the false alarms. And a model that is usually right about heart patients can be usually wrong when it raises an alarm about a healthy person, so it must be able to say "cannot tell".
 #
 # **This is teaching material, not a medical device, and nothing here is a diagnosis.** If you feel unwell or are worried about your heart, see a doctor, whatever the labels say.
 
@@ -273,7 +273,7 @@ slider(
 )
 
 # %% [markdown]
-# A watch records between the two arms, which is lead I, about 60 degrees from the database's MLII. Wear it on the other wrist, or swap two wires, and the signal is inverted. Can a program put the **polarity** right? An upright ECG stays near zero and makes brief trips upward, so its skewness should be positive. From here on we use the first five minutes of each test patient of [chapter 8](08_new_patients.ipynb).
+# A watch records between the two arms, which is lead I, about 60 degrees from the database's MLII. Wear it on the other wrist, or swap two wires, and the signal is inverted. Can a program put the **polarity** right? An upright ECG stays near zero and makes brief trips upward, so its **skewness**, the mean cube of its distance from the mean in standard deviations, should be positive. From here on we use the first five minutes of each test patient of [chapter 8](08_new_patients.ipynb).
 
 # %%
 patients = [db.load(name) for name in (DS2[-5:] if db.simulated else DS2)]
@@ -379,18 +379,18 @@ results.add(
 # %% tags=["remove-input"]
 say(f"""
     A moving electrode makes bumps that look like wide beats, so a window counts only if
-    enough of the minute around it is beyond doubt. The limits were set on other
-    patients and other stretches of noise. Here they pass {passed["ECG"]:.1f}% of the
-    ECG windows, {passed["electrode motion"]:.1f}% of the electrode motion,
-    {passed["muscle noise"]:.1f}% of the muscle noise and {passed["mains hum"]:.1f}% of
-    the hum. Beats in a window that fails are Q, though they may still give a heart
-    rate.
+    enough of the minute around it is beyond doubt. A steady rhythm earns lower limits.
+    All were set on other patients and other stretches of noise. Here they pass
+    {passed["ECG"]:.1f}% of the ECG windows, {passed["electrode motion"]:.1f}% of the
+    electrode motion, {passed["muscle noise"]:.1f}% of the muscle noise and
+    {passed["mains hum"]:.1f}% of the hum. Beats in a window that fails are Q, though
+    they may still give a heart rate.
 """)
 
 # %% [markdown]
 # ## From a Holter monitor to a wrist
 #
-# The labeller of chapter 8 learnt from Holter recordings, made with gel electrodes on the chests of heart patients. A wrist gives another lead, through dry metal, with both arms' muscles in the circuit. When the data in use differ from the data in training, we speak of **domain shift**. We can imitate its parts, one at a time. Each condition turns a record into a new signal and its sampling rate.
+# The labeller of chapter 8 learnt from Holter recordings, made with gel electrodes on the chests of heart patients. A wrist gives another lead, through dry metal, with both arms' muscles in the circuit. When the data in use differ from the data in training, we speak of **domain shift**. We can imitate its parts, one at a time. Each condition turns a record into a new signal and its sampling rate. The SNR here compares variances between 0.5 and 40 Hz, so its decibels are not those of chapter 2.
 
 
 # %%
@@ -487,7 +487,7 @@ diagram(
 )
 
 # %% [markdown]
-# The second reason is arithmetic. The database was chosen to be rich in abnormal beats, and a class of students is not. How common a class is, we call its **base rate**. Keep the labeller's error rates, and follow 100,000 beats of which one in a thousand is ventricular.
+# The second reason is arithmetic. The database was chosen to be rich in abnormal beats, and a room of students is not. How common a class is, we call its **base rate**. Keep the labeller's error rates, and follow 100,000 beats of which one in a thousand is ventricular.
 
 # %% tags=["remove-input"]
 beats, v = scores["electrode motion, 6 dB"]
@@ -511,7 +511,7 @@ diagram(
 # %% [markdown]
 # In general, let the base rate be $p$. The labeller finds V beats with sensitivity $\mathrm{Se}$, and raises $r$ false V labels per beat of any other class. By Bayes' rule the chance that a V label is right, its positive predictivity, is
 #
-# $$+P = \frac{\mathrm{Se}\; p}{\mathrm{Se}\; p + r\,(1 - p)}.$$
+# $$+\mathrm{P} = \frac{\mathrm{Se}\; p}{\mathrm{Se}\; p + r\,(1 - p)}.$$
 
 
 # %%
@@ -758,7 +758,7 @@ check(
 # %% [markdown]
 # ### Exercise 5: how sure is sure enough?
 #
-# Open-ended. Each analysis in `refereed` has a `confidence` for every beat. Keep only the V labels above 0.7, 0.9 or 0.99. How do the false labels and the sensitivity change? Which limit would you give a watch, and which a hospital monitor?
+# Open-ended. Each analysis in `refereed` has a `confidence` for every beat. Keep only the V labels that reach 0.7, 0.9 or 0.99. How do the false labels and the sensitivity change? Which limit would you give a watch, and which a hospital monitor?
 
 # %% tags=["exercise"]
 by_limit = {}  # for each limit, the score of the V labels that reach it
