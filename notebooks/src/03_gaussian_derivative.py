@@ -5,7 +5,7 @@
 #
 # **The claim.** Measure the slopes of a heartbeat with one short filter, and sum them up in five numbers. A few if–then rules, learned from examples, can then tell five kinds of beat apart. They get 198 of 200 test beats right, or 99%.
 #
-# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. When each kind of beat comes from one patient, 99% is an ordinary result for a single run. With beats from every patient, no version that we try comes near it. On patients unseen in training, fewer than half the answers are right.
+# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. With one patient for each kind of beat, 99% is an ordinary result for one run of our version. With beats from every patient, none that we try comes near it. On patients unseen in training, fewer than half the answers are right.
 
 # %% [markdown]
 # ## What you will learn
@@ -143,12 +143,12 @@ table(
 )
 
 # %% [markdown]
-# Ninety beats is little more than a minute of ECG, so one patient could supply a whole class. Or the beats could come from the whole database. The paper fits both, so we run three kinds of test, here and in later chapters.
+# Ninety beats is little more than a minute of ECG, so one patient could supply a whole class. Or the beats could come from the whole database. The paper fits both, so we try both, and add a test on new patients. Later chapters use the same three kinds.
 
 # %% tags=["remove-input"]
 diagram(
     "kinds_of_test",
-    "The beats of one class, a row for each person. With few patients, one person supplies the class. With the same patients, everyone supplies both training and test beats. With new patients, half of the people are kept for the test.",
+    "The beats of one class, a row for each person. With few patients, one person supplies the class. With the same patients, all of them supply both training and test beats. With new patients, half of the people are kept for the test.",
     "Three grids of beats. In the first only one row is used, in the second training and test beats are mixed in every row, and in the third each row is all training or all test.",
 )
 
@@ -184,7 +184,7 @@ def sample(patients, run):
 train, test = sample("few", 0)  # our worked example
 
 # %% tags=["hide-input"]
-fig, axes = figure(2, height=3.4, sharex=True, sharey=True)
+fig, axes = figure(2, height=3.2, sharex=True, sharey=True)
 t = np.arange(-90, 162) / 360
 for ax, cases in zip(axes, (train, sample("same", 0)[0]), strict=True):
     lines = []
@@ -200,7 +200,7 @@ axes[1].set_title("All patients")
 axes[1].set_xticks(0.8 * np.arange(5), list(CLASSES), weight="bold")
 show(
     fig,
-    "The training cases, each 0.7 s long, from few patients and from all. One heart repeats itself closely; a class as a whole does not.",
+    "The training cases, each 0.7 s long, from few patients and from all. One heart repeats itself closely, V beats aside; a class as a whole does not.",
     "Overlaid beats of five classes. The upper row shows tight bundles, the lower row loose ones.",
 )
 
@@ -254,7 +254,7 @@ slider(
     draw_median,
     [0.05, 0.2, 0.6, 1.0, 4.0],
     "Second median (s)",
-    "Six seconds of record 109, with one case shaded. A short median takes the T wave for baseline, and removes it. A long one lags the drift, and leaves it to the high-pass filter.",
+    "Record 109, with one case shaded. A short median takes the T wave for baseline, and removes it. A long one leaves some drift for the filter.",
     "An ECG with its estimated baseline, and below it the same ECG level and smooth",
     start=0.6,
 )
@@ -316,7 +316,8 @@ hz = freqz(h, worN=4096, fs=fs)[0]
 gains = {name: np.abs(freqz(f, worN=4096)[1]) for name, f in filters.items()}
 fig, (left, right) = figure(1, 2, height=2.7)
 for (name, f), color in zip(filters.items(), ("signal", "accent", "ours"), strict=True):
-    left.plot(np.arange(len(f)) - len(f) // 2, f, ".-", lw=0.8, color=COLORS[color])
+    style = {"color": COLORS[color], "zorder": 3 if name == "printed" else 2}
+    left.plot(np.arange(len(f)) - len(f) // 2, f, ".-", lw=0.8, **style)
     right.plot(hz, gains[name], color=COLORS[color], label=name)
 left.set(xlabel="Samples from the centre", ylabel="Tap")
 right.set(xlim=(0, 60), xlabel="Frequency (Hz)", ylabel="Gain")
@@ -432,12 +433,12 @@ def describe(baseline, low_pass, normalise, case, taps):
     return db.features(extract, beats)
 
 
-y = beats.symbol.to_numpy(str)
+y = beats.symbol.to_numpy(str)  # the class of every beat
 
 # %% [markdown]
 # ## Fuzzy rules that learn
 #
-# Now we must get from five numbers to a class. The paper's classifier has a single output, so we number the classes 1 to 5 in its order, N L R V /, and round the output to the nearest. To see how it works, keep just two features and two classes. Someone who had looked at many beats might offer two rules:
+# Now we must get from five numbers to a class. The paper's classifier has a single output, so we number the classes 1 to 5 in its order, N L R V /, and round the output to one of them. To see how it works, keep just two features and two classes. Someone who had looked at many beats might offer two rules:
 #
 # 1. **If** the energy is about 2.5 **and** the minimum is about −0.5, **then** answer 1, for N.
 # 2. **If** the energy is about 4 **and** the minimum is about −0.7, **then** answer 2, for L.
@@ -458,7 +459,7 @@ diagram(
 # 4. **Answer.** Weight each rule's answer by its share.
 # 5. **Output.** Add them up. The result, 1.27, rounds to 1, so the beat is called N.
 #
-# The real thing differs in one way: a rule's answer $f_j$ is a linear function of the inputs, not a constant. That makes it a *first-order Sugeno* system. For inputs $x_i$ and rules $j$, these are the paper's equations 14 to 18:
+# The real thing has five inputs and more rules. And a rule's answer $f_j$ is not fixed, but a weighted sum of the inputs plus a constant. That makes it a *first-order Sugeno* system. For inputs $x_i$ and rules $j$, the five layers are the paper's equations 14 to 18:
 #
 # $$\begin{aligned} \mu_{ij} &= e^{-\frac12 ((x_i - c_{ij})/a_{ij})^2}, \\ w_j &= \textstyle\prod_i \mu_{ij}, \qquad \bar w_j = w_j / \sum_k w_k, \\ f_j &= p_j \cdot x + r_j, \qquad o = \textstyle\sum_j \bar w_j f_j. \end{aligned}$$
 #
@@ -472,7 +473,7 @@ x = db.features(gaussian_features, test.head(1))[0]
 membership = np.exp(-0.5 * ((x - model.centres_) / model.widths_) ** 2)  # layer 1
 strength = membership.prod(axis=1)  # layer 2: one number for each rule
 share = strength / strength.sum()  # layer 3
-answers = model.consequents_[:, :, 0] @ np.append(x, 1)
+answers = model.consequents_[:, :, 0] @ np.append(x, 1)  # f, for each rule
 output = np.sum(share * answers)  # layers 4 and 5
 
 print("Shares: ", share.round(2))
@@ -480,7 +481,7 @@ print("Answers:", answers.round(2))
 print(f"Output {output:.2f}, and by ecglib {model.outputs([x]).item():.2f}")
 
 # %% [markdown]
-# A rule's answer can be far from any class number, since only the blend is trained. And far from every rule, layer 3 becomes 0/0, so `ecglib` lets the least distant rule take over. Unlike most networks, this one can be read: `model.rules()` writes it out in sentences. Which rules speak up for which beats?
+# Two of the rules share this N beat. Neither answers 1, yet their blend rounds to 1: training fits only the blend. For the other beats below, one rule takes nearly the whole share, and its answer is close to the class number. Which rule speaks for which class? (`model.rules()` writes them out in sentences.)
 
 # %% tags=["hide-input"]
 firsts = test.groupby("symbol").head(1)
@@ -515,16 +516,16 @@ slider(
 # %% tags=["remove-input"]
 diagram(
     "subtractive_clustering",
-    "Subtractive clustering of made-up cases with one input. The case in the thickest crowd becomes a rule's centre. Subtracting a bump (dashed) around it leaves the next crowd on top.",
+    "Made-up cases with one input. The densest becomes a rule's centre. Subtracting a bump (dashed) around it leaves the next crowd on top.",
     "A density with two humps. The taller is subtracted, then the other, and nothing is left.",
 )
 
 # %% [markdown]
-# Scale the inputs and the class number to lie between 0 and 1. A case's density counts its neighbours within about a radius $r_a$:
+# Make each case a point $u$: its five inputs and its class number, each scaled to lie between 0 and 1. The class number helps to keep the classes apart. A point's density counts the points $u_k$ within about a radius $r_a$, here 0.3:
 #
-# $$D_i = \sum_k e^{-4\,\lVert x_i - x_k\rVert^2 / r_a^2}.$$
+# $$D(u) = \sum_k e^{-4\,\lVert u - u_k\rVert^2 / r_a^2}.$$
 #
-# The bump is as high as the density at its centre, and has a radius of $1.5\,r_a$ (1.5 is the *squash factor*). A candidate with over half the first density is accepted, and one below 0.15 of it ends the search: these are the *accept* and *reject ratios*. One in between must be far from the centres so far.
+# The densest point becomes a rule. Its inputs are the centres of five bells, and $r_a$ sets their widths. Now subtract a bump of that density and of radius $1.5\,r_a$ (1.5 is the *squash factor*), and repeat. A peak above 0.5 of the first becomes a rule, and one below 0.15 ends the search: these are the *accept* and *reject ratios*. One in between counts only if it is far from every rule.
 
 # %%
 number = np.array([CLASSES.index(c) + 1 for c in train.symbol])
@@ -537,7 +538,7 @@ print("The densest case:     ", X[density.argmax()].round(3))
 print("ecglib's first centre:", untrained.centres_[0].round(3))
 
 # %% [markdown]
-# How many rules does each radius give? We compare them on QRS complexes from the tuning sample, which comes from all patients. The score is by **cross-validation**: fit on four fifths of the cases, score on the other fifth, and rotate.
+# How many rules does each radius give? We try the tuning sample, from all patients, with each case cut down to its QRS complex. The score is by **cross-validation**: fit on four fifths, score on the other fifth, and rotate.
 
 # %% tags=["hide-input"]
 mixed = tuning.groupby("symbol").head(db.size(50)).index
@@ -548,7 +549,7 @@ def draw_clusters(radius):
     anfis = gaussian_anfis().set_params(radius=radius)
     score = 100 * cross_val_score(anfis, crowd, kinds, cv=5).mean()
     anfis.set_params(epochs=0).fit(crowd, kinds)
-    fig, ax = figure(height=3.0)
+    fig, ax = figure(height=2.7)
     for c in CLASSES:
         ax.plot(*crowd[kinds == c, 3:].T, "o", ms=4, alpha=0.7, c=COLORS[c], label=c)
     ax.autoscale_view()
@@ -575,20 +576,24 @@ slider(
 # %% [markdown]
 # ### Hybrid learning
 #
-# Clustering only places the bells. Training must find the answers, and adjust the bells. With the bells held still the shares are known numbers, and the output is *linear* in the consequents, so least squares finds the best of them in one step. The premises then take a small step down the error's *gradient*, its steepest slope. One step of each is an **epoch**.
+# Clustering only places the bells. Training must bring each case's output close to its class number. It repeats two steps, which together make an **epoch**.
+#
+# 1. **Fit the answers.** With the bells held still, the shares are known numbers. Each case then gives one linear equation in the consequents $p$ and $r$, and least squares finds those with the smallest squared error.
+# 2. **Nudge the bells.** Move each centre and width a little, in the direction that lowers that error fastest: against its *gradient*.
 
 # %%
 shares = untrained.firing(X)  # a row for each case, a column for each rule
 extended = np.column_stack([X, np.ones(len(X))])
 design = np.hstack([column[:, None] * extended for column in shares.T])
-fitted = design @ np.linalg.lstsq(design, number)[0]
+fitted = design @ np.linalg.lstsq(design, number)[0]  # step 1: an equation in each row
 
-print(f"Mean squared error by least squares: {np.mean((fitted - number) ** 2):.3f}")
-print(f"With ecglib's penalty on slopes:     {untrained.loss_curve_[0]:.3f}")
-print(f"After {model.epochs} epochs:                     {model.loss_curve_.min():.3f}")
+fits = np.array([fitted, untrained.outputs(X)[:, 0], model.outputs(X)[:, 0]])
+by_hand, penalised, trained = np.mean((fits - number) ** 2, axis=1)
+print(f"Mean squared error after step 1: {by_hand:.3f}, and by ecglib {penalised:.3f}")
+print(f"After {model.epochs} epochs: {trained:.3f}")
 
 # %% [markdown]
-# The penalty gives up a little training error to keep the slopes moderate. They could otherwise be huge, because energy and deviation are nearly the same input. What have the epochs done to the bells?
+# `ecglib` fits a little worse on purpose. It adds a *ridge* penalty on large slopes, which could otherwise be huge, because energy and deviation are nearly the same input. What have the epochs done to the bells?
 
 # %% tags=["hide-input"]
 rule_classes = untrained.predict(untrained.centres_)
@@ -618,6 +623,7 @@ slider(
     "Input",
     "Each rule's bell for one input, as in the paper's Fig. 11, coloured by the class at the rule's centre. Clustering gives all rules one width. Training changes them most where two classes are hard to tell apart.",
     "Bell curves, before training on the left and after it on the right",
+    start="minimum",
     menu=True,
 )
 
@@ -637,25 +643,26 @@ shades = {
     "vmin": 0.5,
     "vmax": 5.5,
 }
-for ax, anfis, title in zip(axes, (untrained, model), ("Before", "After"), strict=True):
+titles = "Least squares only", f"After {model.epochs} epochs"
+for ax, anfis, title in zip(axes, (untrained, model), titles, strict=True):
     surface = anfis.outputs(mesh).reshape(energy.shape)
     image = ax.pcolormesh(energy, mean, surface, alpha=0.35, **shades)
     ax.scatter(*X[:, :2].T, c=number, s=9, **shades)
-    ax.set(title=f"{title} training", xlabel="Energy")
+    ax.set(title=title, xlabel="Energy")
 axes[0].set(ylabel="Mean", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 fig.colorbar(image, ax=axes).set_ticks(
     range(1, 6), labels=[f"{i + 1} {c}" for i, c in enumerate(CLASSES)]
 )
 show(
     fig,
-    "The decision surface, seen from above, with the training cases. To get from one class number to another, the output must pass through the numbers between.",
-    "Two maps of the predicted class over energy and mean, before and after training.",
+    "The rounded output, with the training cases. From one class number to another, it must pass through those between. A dot on the wrong colour may still be called right, since it has its own maximum and minimum.",
+    "Two maps of the predicted class over energy and mean, before and after the bells are trained.",
 )
 
 # %% [markdown]
 # ## The paper's experiment
 #
-# The whole experiment fits in one function of the choices that the paper leaves open. One value for each choice is a **reading** of the paper. Ours is set in the chapter's first cell, and [below](#where-we-had-to-choose) we show how the tuning sample picked it.
+# The whole experiment fits in one function of the choices that the paper leaves open. One value for each choice is a **reading** of the paper. Ours, in the first cell, has shorter cases and narrower rules than the worked example, and no medians. [Below](#where-we-had-to-choose) we show how the tuning sample picked it.
 #
 # Beside the ANFIS stands a plain **reference classifier** on the same features, which gives each test case the class of the nearest training case. If it does well where the ANFIS does not, the model is at fault. If both do badly, suspect the features.
 
@@ -681,7 +688,7 @@ def experiment(
 
 reading = dict(baseline=baseline, low_pass=low_pass, normalise=normalise, case=case)
 reading.update(taps=taps, radius=radius, ridge=ridge, outputs=outputs)
-repeats = {"few": db.size(10 * runs), "same": runs, "new": runs}  # "few" scatters most
+repeats = {"few": db.size(10 * runs), "same": runs, "new": runs}  # for a histogram
 ours = {kind: repeat(experiment, kind, n, **reading) for kind, n in repeats.items()}
 
 # %% tags=["remove-input"]
@@ -716,7 +723,7 @@ results.add(
 )
 table(
     results.table("one-patient", "one-stretch", "all-patients", "reference"),
-    "Accuracy in per cent. A stretch is 90 successive beats of the class, from one patient.",
+    "Accuracy in per cent; ± is the standard deviation over runs. A stretch is 90 successive beats of the class, from one patient.",
 )
 
 # %% [markdown]
@@ -755,8 +762,8 @@ named = [
 say(f"""
     It could: {reach:.0f}% of the {len(sets)} sets reach 99%, and the median is {sets.median():.1f}%.
     One easy set, records 100, 109, 118, 119 and 107, averages
-    {named[0]:.1f}%, or {named[1]:.1f}% with the settings of our worked example. We do not know which records the authors used, but their figure is an
-    ordinary result for a sample from few patients. (Our reading was tuned on beats from everyone. Some others average a little more on few patients, as the curve below shows.)
+    {named[0]:.1f}%, or {named[1]:.1f}% with the settings of our worked example. We do not know which records the authors used, but on our reading their figure is an
+    ordinary result for few patients. (That reading was tuned on all patients. Some others do a little better on few.)
 """)
 
 # %% [markdown]
@@ -779,7 +786,7 @@ table(
     fold="The paper's Tables 3 and 4, beside ours",
 )
 
-fig, axes = figure(1, 2, height=2.7)
+fig, axes = figure(1, 2, height=2.4)
 for ax, kind, title in zip(
     axes, counts, ("One patient per class", "All patients"), strict=False
 ):
@@ -818,7 +825,7 @@ curves = {
     for kind in SINGLE
 }
 
-fig, ax = figure(height=2.9)
+fig, ax = figure(height=2.7)
 for kind, measure, name, color in [
     ("one", "accuracy", "ANFIS, one output", "ours"),
     ("per-class", "accuracy", "ANFIS, an output per class", "S"),
@@ -921,7 +928,7 @@ show(
 say(what_matters(readings))
 
 # %% [markdown]
-# The length of a case matters most, and the QRS complex alone does best. The disagreement over the taps, striking as it is, is worth only a few points. But whose beats are used matters more than any choice: on every reading, few patients score far above all patients, and those far above new ones.
+# The length of a case matters most. The QRS complex alone does best, except on new patients. The disagreement over the taps is worth only a few points. But whose beats are used matters more than any choice: on every reading, few patients score far above all patients, and those far above new ones.
 #
 # The best radius is the smallest in the grid. One of 0.05 gains a few more points, as the workbench can show in JupyterLab. But it makes a rule for most of the training cases, so we do not count it as a reading.
 
@@ -969,7 +976,7 @@ results.add(
     baseline=100 / len(CLASSES),
     classes=5,
 )
-fig, (left, right) = figure(1, 2, height=2.7)
+fig, (left, right) = figure(1, 2, height=2.4)
 plot_runs(left, {kind: rows["accuracy"][:runs] for kind, rows in ours.items()})
 left.get_legend().remove()
 left.axvline(20, color=COLORS["paper"], ls=":")
@@ -1061,7 +1068,7 @@ specificities = None  # a list of five
 # Solution
 # Each class has 160 other beats. L and R were each wrongly named once, and paced never.
 # Table 4 has its two 99s at L and paced: the classes that lost a beat, and not those
-# that gained one.
+# that gained one. So its entries for R and paced disagree with ours.
 specificities = [100 * (160 - wrong) / 160 for wrong in (0, 1, 1, 0, 0)]
 
 # %%
@@ -1082,7 +1089,7 @@ check(
 #
 # $$\frac{\partial o}{\partial c_{ij}} = \bar w_j\,(f_j - o)\,\frac{x_i - c_{ij}}{a_{ij}^2}.$$
 #
-# Then compute it, as an array of rules by inputs, from `x`, `share`, `answers` and `output` above. The check nudges each centre and watches the output. Why does a rule that agrees with the output learn nothing?
+# Then compute it, as an array of rules by inputs, from `x`, `share`, `answers` and `output` above. The check nudges each centre and watches the output. Why do a rule's centres stay put if its answer equals the output?
 
 # %% tags=["exercise"]
 gradient = None
@@ -1131,7 +1138,7 @@ print(f"Change on new patients: {gain.mean():+.1f} ± {gain.std(ddof=1):.1f} poi
 # %% [markdown]
 # ## What to remember
 #
-# - A Gaussian's derivative is a band-pass filter whose gain peaks at $f_s / 2\pi\sigma$.
+# - A Gaussian's derivative is a band-pass filter whose gain peaks at $f_s / (2\pi\sigma)$.
 # - The polyphase form gives exactly the samples of filtering and decimating, for half the multiplications.
 # - An ANFIS blends linear models with Gaussian weights. Clustering places them, least squares fits them, and gradient descent adjusts the blend.
 # - Numbering classes on one output invents an order among them, and costs accuracy.

@@ -5,12 +5,12 @@
 #
 # **The claim.** Clean the ECG, and take four measurements of each beat and of the rhythm around it. A small neural network can then tell normal beats from those in which the left or the right side of the heart is reached late, a bundle branch block. The results table says that 93.03% of its answers are right, and the abstract 90.5%.
 #
-# **What we find.** The 93.03% holds, with the measurements that the paper lists beside it. The abstract lists others, which come close to its lower figure. Which filter cleans the signal matters little. The unevenness of the rhythm turns out to identify the patient, not the block. On patients unseen in training the network falls a long way, and misses nearly all the right-sided blocks.
+# **What we find.** The 93.03% holds on our best readings of the measurements listed beside it. The abstract lists others, which come close to its lower figure. Which filter cleans the signal matters little. The unevenness of the rhythm turns out to identify the patient, not the block. On patients unseen in training the network falls a long way, and misses nearly all the right-sided blocks.
 
 # %% [markdown]
 # ## What you will learn
 #
-# - To remove noise by shrinking wavelet coefficients, and to measure when that beats a plain filter.
+# - To remove noise by shrinking wavelet coefficients, and to measure that against a plain filter.
 # - To describe an uneven rhythm in three ways that a standard deviation cannot.
 # - To train a neural network in twenty lines, and to stop at the right time.
 # - To find out whether a feature describes the disease or the patient.
@@ -199,7 +199,7 @@ axes[3].set(
 )
 axes[3].set_xticks(np.log10([0.1, 1, 10, 60]), ["0.1", "1", "10", "60"])
 axes[3].set_yticks([-9, -6, -3, 0], ["1e−9", "1e−6", "0.001", "1"])
-axes[3].legend(loc="lower left")
+axes[3].legend(loc="lower left", ncols=3, columnspacing=1, handlelength=1)
 show(
     fig,
     "Record 203 and its spectrum, as in the paper's Figs. 6 and 7. The cascade cuts both ends of "
@@ -302,7 +302,7 @@ slider(
     [0, 0.76, 2.5, 4, 8, 32],
     "Threshold (%)",
     "A beat in white noise. The hiss goes first and the R wave survives; too high a threshold "
-    "then eats into the QRS complex.",
+    "then distorts the QRS complex.",
     "A denoised beat over the clean one, beside curves of SNR against threshold",
     start=0.76,
 )
@@ -403,7 +403,7 @@ diagram(
 )
 
 # %% [markdown]
-# The cloud's spread across the diagonal is **SD1**, and its spread along it is **SD2**. Turning the axes by 45° gives both, from the differences and the sums of neighbours.
+# The cloud's spread across the diagonal is **SD1**, and its spread along it is **SD2**. Turning the axes by 45° gives both, from the differences and the sums of neighbours. The paper's measure is their ratio, SD1/SD2.
 
 # %%
 sd1 = np.std((rr[1:] - rr[:-1]) / np.sqrt(2), ddof=1)
@@ -504,7 +504,7 @@ for name, values in series.items():
     ax.loglog(sizes, fluctuation(values, sizes), "o-", ms=4, label=label)
 ax.set(xlabel="Box size n (beats)", ylabel="F(n) (s)")
 ax.set_xticks(sizes[::2], sizes[::2])
-ax.set_yticks([0.02, 0.05, 0.1, 0.2], ["0.02", "0.05", "0.1", "0.2"])
+ax.set_yticks([0.02, 0.05, 0.1, 0.2, 0.5], ["0.02", "0.05", "0.1", "0.2", "0.5"])
 ax.minorticks_off()
 ax.legend(loc="upper left")
 show(
@@ -583,18 +583,18 @@ show(
 # %% tags=["remove-input"]
 diagram(
     "backpropagation",
-    "The paper's network. Every line is a weight. A beat's measurements flow to the right (blue), and the third in which the output lands names the class. In training, the error flows back through the same weights (orange).",
+    "The paper's network. Every line is a weight. A beat's measurements flow to the right (blue), and the output lands in one of three bands, one for each class. In training, the error flows back through the same weights (orange).",
     "Four inputs joined to eight units, eight more, and one output whose range is divided into N, L and R. Arrows run forwards above the network and backwards below it.",
 )
 
 # %% [markdown]
-# The squashing is done by the **log-sigmoid** $\sigma(z) = 1/(1 + e^{-z})$. With weights $W_l$ and biases $b_l$, layer $l$ puts out
+# The squashing is done by the **log-sigmoid** $\sigma(z) = 1/(1 + e^{-z})$. The inputs $a_0$ have a row for each beat. With weights $W_l$ and biases $b_l$, layer $l$ puts out
 #
 # $$a_l = \sigma(a_{l-1} W_l + b_l).$$
 #
 # One output must stand for three classes, so the targets $t$ are the middles of its thirds: 1/6 for N, 1/2 for L and 5/6 for R.
 #
-# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" the Poincaré ratio.
+# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" the ratio SD1/SD2. Our worked example takes the simplest.
 
 # %%
 INPUTS = {
@@ -639,11 +639,11 @@ codes = train["symbol"].map("NLR".index).to_numpy()
 targets = (codes[:, None] + 0.5) / 3
 
 # %% [markdown]
-# Training lowers the error $E = \frac{1}{2N}\sum (a_3 - t)^2$ over $N$ beats, by moving every weight against its gradient. The output's share of the blame is plain to see, but what is a hidden unit's? It is the blame of the units that it feeds, weighted by how strongly it feeds them. That is **back-propagation**: the chain rule, arranged as one backward sweep. Let $\delta_l$ be the derivative of $E$ with respect to layer $l$'s weighted sums. Since $\sigma' = \sigma(1 - \sigma)$,
+# Training lowers the error $E = \frac{1}{2N}\sum (a_3 - t)^2$ over $N$ beats, by moving every weight against its gradient. The output's share of the blame is plain to see, but what is a hidden unit's? It is the blame of the units that it feeds, weighted by how strongly it feeds them. That is **back-propagation**: the chain rule, arranged as one backward pass. Let $\delta_l$ be the derivative of $E$ with respect to layer $l$'s weighted sums. Since $\sigma' = \sigma(1 - \sigma)$,
 #
 # $$\begin{aligned} \delta_3 &= \tfrac1N (a_3 - t)\, a_3 (1 - a_3), \\ \delta_{l-1} &= (\delta_l W_l^\top)\, a_{l-1}(1 - a_{l-1}), \end{aligned}$$
 #
-# and the gradient for $W_l$ is $a_{l-1}^\top \delta_l$. In the code, a matrix's last row is its bias.
+# where $a$ and $1 - a$ multiply entry by entry. The gradient for $W_l$ is the matrix product $a_{l-1}^\top \delta_l$. In the code, a matrix's last row is its bias.
 
 
 # %%
@@ -665,7 +665,7 @@ def gradients(layers, X, targets):
 
 
 # %% [markdown]
-# One pass over the training set is an **epoch**. Sigmoids have long flat stretches where plain steps crawl, so the paper adds **momentum**: each step keeps a share $\mu$ of the one before, like a ball rolling downhill. With a **learning rate** $\eta$,
+# One pass over the training set is an **epoch**. Sigmoids have long flat stretches where plain steps crawl, so the paper adds **momentum**: each step $v$ keeps a share $\mu$ of the one before, like a ball rolling downhill. With a **learning rate** $\eta$,
 #
 # $$v \leftarrow \mu v - \eta\, \nabla E, \qquad W \leftarrow W + v.$$
 
@@ -825,7 +825,7 @@ pipeline(
 )
 
 # %% [markdown]
-# Each of the paper's figures belongs beside the inputs that are listed with it. What its Table 2 calls a class's accuracy is the share of that class's beats that are recognised, which the rest of this book calls sensitivity.
+# We test the 93.03% with the body's inputs, and the 90.5% with the abstract's. What the paper's Table 2 calls a class's accuracy is the share of that class's beats that are recognised, which the rest of this book calls sensitivity.
 
 # %% tags=["hide-input"]
 counts = confusions(same)
@@ -871,7 +871,10 @@ results.add(
     tested=55,
     protocol="our reading of the abstract's sensitivity",
 )
-table(results.table(), "Per cent; ± is the standard deviation over runs.")
+table(
+    results.table(),
+    "Per cent; ± is the standard deviation over runs. The paper tested so few beats that a gap of a few points is inconclusive.",
+)
 
 # %% tags=["remove-input"]
 means = [
@@ -916,7 +919,7 @@ show(
 # |---|---|---|
 # | `cleaning` | Shows two filters | The cascade, thresholding, or both |
 # | `inputs` | Has two loose lists | The abstract's, or three senses of the body's |
-# | `training` | Gives no size | As many beats as it tests on, or four times that; a quarter are for validation |
+# | `training` | Gives no size | 115 beats, as in its test, or 460 |
 # | `learning_rate` | Gives none | 1 or 5, with a momentum of 0.9 |
 #
 # We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination. The cut-offs and the order of the classes stay fixed, and the workbench can vary them in JupyterLab.
@@ -945,7 +948,7 @@ show(
 say(what_matters(readings))
 
 # %% [markdown]
-# The inputs and the number of training beats matter most, and the cleaning little. The best readings are those of the body's list with the QRS width. That does not show which of its four inputs earn the score, and we shall come back to heart-rate variability.
+# The inputs and the number of training beats matter most, and the cleaning little. Only the best readings reach 93.03%, all with the body's list, the QRS width and the larger training set. That does not show which of the four inputs earn the score, and we shall come back to heart-rate variability.
 
 
 # %% tags=["hide-input"]
@@ -973,9 +976,9 @@ workbench(readings, reading, stages, {"Network": ("accuracy", 93.03)}, more=more
 say(f"""
 Some smaller points remain.
 
-- We read its threshold as a soft one.
-- The paper cites Pan–Tompkins for the P wave. It finds R, and we measure P before that.
-- It stops training at a summed squared error of 0.01, or else at the least validation error. We use
+- We read the paper's threshold as a soft one.
+- It cites Pan–Tompkins for the P wave. That detector finds R, and we measure P just before.
+- It has two rules for stopping: a summed squared error of 0.01, and the least validation error. We use
   the second, since our sum falls no lower than about {min(first.loss_curve_) * 0.75 * len(train):.1f}.
 - Table 2's rows hold 115 cases with 108 right, and its total line says 129 and 121. Those give 93.9%
   and 93.8%, and we compare with the printed 93.03%.
@@ -1025,7 +1028,7 @@ The network scores {new["accuracy"].mean():.0f}%. It finds {found["N"]:.0f}% of 
 # %% [markdown]
 # ### Does HRV know the block, or the patient?
 #
-# A bundle branch block is a fault in the wiring of the ventricles, downstream of the node that sets the pace. There is no obvious reason for it to show in the RR intervals. Yet the paper counts it among its inputs. Each patient had a Poincaré plot of their own, and knowing the patient nearly always gives the class.
+# A bundle branch block is a fault in the wiring of the ventricles, downstream of the node that sets the pace. There is no obvious reason for it to show in the RR intervals. Yet the paper counts HRV among its inputs. Each patient had a Poincaré plot of their own, and knowing the patient nearly always gives the class.
 #
 # To separate the two, we give the four HRV measures alone to a simple, flexible classifier: a vote among the five most similar training beats. Neighbouring beats share most of their 64 intervals, so within a patient we train on the first half of the record and test on the second.
 
@@ -1172,7 +1175,8 @@ reordered = None
 swapped = repeat(experiment, "same", 3, **reading | {"order": "NRL"})
 reordered = swapped["accuracy"].mean()
 print(f"N, R, L scores {reordered:.1f}%, against {same['accuracy'][:3].mean():.1f}%.")
-# The class in the middle collects the doubtful beats of the other two: see column R.
+# The order hardly changes the score. Whichever class is in the middle collects the
+# doubtful beats of the other two: see column R.
 table(sum(confusions(swapped)), "True classes (rows), by what they were called.")
 
 # %%
