@@ -5,7 +5,7 @@
 #
 # **The claim.** A heartbeat of 300 samples can be shortened to 50 numbers, and four kinds of beat can still be told apart. A small neural network is right 99.20% of the time. A second method, FLVQ, which compares each beat with one stored pattern of each kind, is right 95.5% of the time. It can also answer "I have not seen this before", and scores 87.6% when a fifth, unknown kind of beat is mixed in.
 #
-# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods match or pass the published figures for four kinds, in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way.
+# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods pass the published figures for four kinds, or all but reach them, in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way.
 
 # %% [markdown]
 # ## What you will learn
@@ -228,7 +228,7 @@ diagram(
 #
 # $$a_j[n] = \sum_k h[k]\, a_{j-1}[2n + 1 - k].$$
 #
-# The filter $h$ is Daubechies' db8, with 16 taps. We mirror the beat at both ends, so that the filter has something to reach.
+# The filter $h$ is Daubechies' db8, with 16 taps. For now we mirror the beat at both ends, so that the filter has something to reach.
 
 # %%
 h = np.array(pywt.Wavelet("db8").dec_lo)
@@ -248,7 +248,7 @@ print("lengths:", len(beat), len(a1), len(a2), len(a3))
 print("same as ecglib:", np.allclose(a3, approximate(beat, level=3)))
 
 # %% [markdown]
-# Those are exactly the paper's four sizes, which suggests that we treat the ends as its authors did. What has been lost, and could we go further? To see, we [rebuild](B_time_and_frequency.ipynb#perfect-reconstruction) the beat from the approximation alone.
+# Those are exactly the paper's four sizes. Each is a little over half the last, so its authors must have continued the beat past its ends too, though the sizes cannot tell us how. What has been lost, and could we go further? To see, we [rebuild](B_time_and_frequency.ipynb#perfect-reconstruction) the beat from the approximation alone.
 
 
 # %% tags=["hide-input"]
@@ -316,7 +316,7 @@ def sample(patients, run):
 
 
 # %% [markdown]
-# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. (A `Menu` is a dictionary of a choice's meanings, and `@cache` remembers what a function returned.)
+# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. Our experiments use the zeros. (A `Menu` is a dictionary of a choice's meanings, and `@cache` remembers what a function returned.)
 
 # %%
 SEARCH = Menu("knots", {"flattest": (0.13, 0.05), "fixed": (0.08, 0.06)})
@@ -373,9 +373,9 @@ diagram(
 #
 # $$\mathbf{x}' = \sigma(W \mathbf{x} + \mathbf{b}), \quad \sigma(z) = \frac{1}{1 + e^{-z}}.$$
 #
-# The slope of this sigmoid is at most 1/4, so a gradient that has passed back through five of them is almost nothing. Deep networks of that time used tanh in their hidden layers, since its slope reaches 1, and so do ours.
+# The slope of this sigmoid is at most 1/4, so a gradient that has passed back through five of them is almost nothing. Deep networks of that time used tanh in their hidden layers, since its slope reaches 1. So do ours, except the one with only five units.
 #
-# The paper trains for 10,000 epochs at a rate of 0.001. We read that as a rate for each of the 1,250 beats, and take one step an epoch, at 1.25 on their mean error. With a momentum of 0.8, steps in a steady direction add up to five times their length, so 2,000 go as far. The tanh networks need fewer still.
+# The paper trains for 10,000 epochs at a rate of 0.001. We read that as a rate for each of the 1,250 beats, and take one step an epoch, at 1.25 on their mean error. We add a momentum of 0.8, which makes steps in a steady direction five times as long, so 2,000 epochs go as far. The tanh networks need fewer still. The inputs may first be **standardised**: each coefficient is given a mean of 0 and a standard deviation of 1 over the training beats.
 
 # %%
 LAYERS = Menu("network", {"1x5": [5], "1x20": [20], "5x10": [10] * 5, "5x20": [20] * 5})
@@ -424,7 +424,7 @@ slider(
     LAYERS,
     "Layers × units",
     "Accuracy on unseen tuning beats; we stop at the dashed line. Five units are a bottleneck, "
-    "however long they train. Width helps, and depth adds little to it.",
+    "however long they train. Width and depth each add a little.",
     "Accuracy against the number of epochs, for one shape of network",
     menu=True,
 )
@@ -487,7 +487,7 @@ diagram(
 )
 
 # %% [markdown]
-# The paper makes its triangles from a group of beats: for each coefficient, the feet are the group's minimum and maximum, and the peak is its mean. Let five beats make the input, and a whole class each reference.
+# The paper makes its triangles from a group of beats: for each coefficient, the feet are the group's minimum and maximum, and the peak is its mean. Let five L beats make the input, and a whole class each reference. Does L win?
 
 
 # %%
@@ -513,18 +513,18 @@ for symbol in sizes:
 #
 # ### Learning
 #
-# Those references are only a start. A class as varied as V gets wide triangles that fit almost anything, so it can win inputs that are not its own. Training shows the references one input at a time. A winner that is right moves closer and grows more tolerant, and one that is wrong backs away and grows stricter. Its peak in coefficient $i$ becomes
+# Those references are only a start. A class as varied as V gets wide triangles that fit almost anything, so it can win inputs that are not its own, such as those L beats. Training shows the references one input at a time, each a group of five beats of one class. A winner that is right moves closer and grows more tolerant, and one that is wrong backs away and grows stricter. In coefficient $i$, where the input peaks at $x_i$ and the similarity is $\mu_i$, the winner's peak $w_i$ becomes
 #
 # $$w_i \pm \alpha\, (1 - \mu_i)(x_i - w_i),$$
 #
-# with plus for a right answer. Its half-widths are multiplied by one of these factors, where $\mu$ is the smallest $\mu_i$:
+# with plus for a right answer. Here $\alpha$ is the learning rate. The winner's half-widths are multiplied by one of these factors, where $\mu$ is the smallest $\mu_i$:
 #
 # | Answer | Constant rule | Variable rule |
 # |---|---|---|
 # | Right | $1 + \beta$ | $1 + (1 - \mu)\,\eta$ |
 # | Wrong | $1 - \gamma$ | $1 - (1 - \mu)\,\alpha$ |
 #
-# If nothing overlaps the input, all references are widened by 1.1. The learning rate $\alpha$ shrinks by a factor 0.9999 at each step, and $\eta = (1 - \alpha)/100$.
+# If nothing overlaps the input, all references are widened by a factor 1.1. The rate $\alpha$ shrinks by a factor 0.9999 at each step, and $\eta = (1 - \alpha)/100$.
 #
 # The paper gives no $\beta$ or $\gamma$, gives two values of $\alpha$, and does not say which rule it used. We name a spread of readings, and watch three of them train for the paper's 1,000 epochs. In the code, a `trial` is a tuple of the arguments of `data`.
 
@@ -692,17 +692,17 @@ means = pd.DataFrame(
 )
 say(f"""
 The paper finds 50 features best for both. On this reading our best sizes are
-{means["network"].idxmax()} for the network and {means["FLVQ"].idxmax()} for FLVQ, and the four means
-span {np.ptp(means["network"]):.1f} and {np.ptp(means["FLVQ"]):.1f} points. Shortening the beat sixfold
-costs little or nothing.
+{means["network"].idxmax()} for the network and {means["FLVQ"].idxmax()} for FLVQ, but they lead the
+worst by only {np.ptp(means["network"]):.1f} and {np.ptp(means["FLVQ"]):.1f} points. Shortening the beat
+sixfold costs little or nothing.
 """)
 
 # %% [markdown]
 # ### An unknown class (Tables I and II, Fig. 7)
 #
-# The second experiment adds a class that was left out of training, and FLVQ answers "?" when its best similarity is below 0.9. The paper does not name that class. Our 250 paced beats make its 50 unknown inputs.
+# The second experiment adds a class that was left out of training, and FLVQ answers "?" when its best similarity is below 0.9. The paper does not name that class. In groups of five, our 250 paced beats make its 50 unknown inputs.
 #
-# A similarity depends on how wide the triangles have grown. So we train for the full 1,000 epochs, as printed, and the threshold means something only together with the unpublished $\beta$ and $\gamma$. The tuning sample must choose those afresh.
+# A similarity depends on how wide the triangles have grown, so the threshold means something only together with the length of training and the unpublished $\beta$ and $\gamma$. We train for the full 1,000 epochs, as printed, and let the tuning sample choose the rates afresh.
 
 
 # %% tags=["hide-input"]
@@ -931,7 +931,7 @@ not whether it resembles anything seen before. Exercise 5 tries other unknown cl
 #
 # | Choice | The paper | Readings |
 # |---|---|---|
-# | `knots` | Does not place them in the PR segment | The flattest 20 ms, or 70 ms before the peak |
+# | `knots` | Does not say where in the PR segment | The flattest 20 ms, or 70 ms before the peak |
 # | `edges` | Does not say how a beat is continued | Mirrored, or with zeros; both give its four sizes |
 # | `scaling` | Mentions none | Coefficients as they are, or standardised. FLVQ cannot tell the difference |
 # | `network` | "5 hidden layer" | One layer of five units, or five layers of 10 or of 20 |
@@ -1024,7 +1024,7 @@ show(
 )
 
 # %% [markdown]
-# The reference classifier falls too, so the fault is not in the paper's models. All three have learned, in large part, what *these patients* look like. The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb) returns to the problem.
+# The nearest neighbour falls too, so the fault is not in the paper's models. All three have learned, in large part, what *these patients* look like. The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb) returns to the problem.
 
 # %% tags=["hide-input"]
 claim = {"role": "new-patients", "baseline": fixed_answer(new), "classes": 4}

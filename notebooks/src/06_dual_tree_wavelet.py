@@ -10,7 +10,7 @@
 # network, the *extreme learning machine*, 67 to 76%.
 #
 # **What we find.** The nearest neighbour is at least that good once it has a few hundred beats to
-# copy from, and a large enough network nearly matches it. The second transform helps when there are
+# copy from, and a large enough network nearly matches it. The second transform can help when there are
 # few training beats and all coefficients are brought to one scale, though its steadiness is not what
 # earns the gain. On new patients, about half of the beats get the wrong label.
 
@@ -191,8 +191,8 @@ show(
 # %% [markdown]
 # ## A detector made of two differences
 #
-# The paper first removes baseline wander and mains hum with a band-pass filter, for which we start
-# with 0.5 to 40 Hz. The QRS complex is then the steepest and most sharply bent part of the signal $x$,
+# The paper first removes baseline wander and mains hum with a band-pass filter, here of
+# 0.5 to 40 Hz. The QRS complex is then the steepest and most sharply bent part of the signal $x$,
 # so the paper adds slope to curvature (its eq. 1 to 3):
 #
 # $$\begin{aligned} Y_1[n] &= x[n+1] - x[n], \\ Y_2[n] &= Y_1[n+1] - Y_1[n], \\ Y[n] &= 1.3\,Y_1[n] + 1.1\,Y_2[n]. \end{aligned}$$
@@ -265,7 +265,7 @@ slider(
     [0.02, 0.05, 0.1, 0.2, 0.3, 0.5],
     "Threshold",
     "Triangles mark detections. A blocked beat is wide and slow, so a threshold that suits record "
-    "100 passes over it.",
+    "100 can pass over it.",
     "The detection signal of two records with a movable threshold.",
     start=0.2,
 )
@@ -315,9 +315,9 @@ table(
 )
 
 # %% [markdown]
-# On our reading, with either threshold, the detector loses a large share of one of the three
-# classes to be recognised. So that this does not hide what the features can do, the experiments
-# use the annotated positions. We try the detector's own positions further down.
+# On our reading, both of the paper's thresholds lose a large share of the LBBB beats.
+# So that this does not hide what the features can do, the experiments
+# use the annotated positions. We try the detector's own further down.
 #
 # ## The trouble with downsampling
 #
@@ -340,7 +340,8 @@ for hz, low, high in zip(range(0, 181, 45), low_gain, high_gain, strict=True):
 
 # %% [markdown]
 # Each level filters and then keeps every second sample, so level 3 keeps one in eight. *Which* one
-# depends on where the window happens to start. Here is one heartbeat, in two windows.
+# depends on where the window happens to start. Here are the level-3 details of one heartbeat, in two
+# windows.
 
 # %% tags=["hide-input"]
 example = rows_of["100"][10]
@@ -409,23 +410,24 @@ diagram(
 #
 # ### Why half a sample?
 #
-# Tree B has one job: to sample midway between tree A's samples, and so see what A misses. At level 1
-# that is easy. Delay the input by one sample, and B keeps exactly what A drops. But the next ↓2 doubles
-# the spacing while B's lag stays the same, which would leave B only a quarter of the way across.
+# The recipe is to keep B's *low-pass* samples midway between A's. We shall see how, and then why that
+# gives a sine. At level 1 it is easy: delay the input by one sample, and B keeps exactly what A drops.
+# But level 2's samples are 4 apart, so B must now lag by 2, and it lags by only 1. The missing 1 is
+# half a sample of level 2's input, whose samples are 2 apart.
 
 # %% tags=["remove-input"]
 diagram(
     "dual_tree_samples",
-    "The moments of the beat that each tree's samples describe. From level 2 on, B's filter must "
-    "add half of one of its own input samples (arrows) to keep B midway.",
+    "The moments of the beat that each tree's low-pass samples describe. A delay moves them left. "
+    "Each arrow is half of one tree's spacing in the row above, and keeps B midway.",
     "Rows of sample positions for three levels, with tree B always halfway between tree A's.",
 )
 
 # %% [markdown]
 # So from level 2 on, $h_B$ must delay by half a sample more than $h_A$ (the paper's eq. 13).
-# Kingsbury's **Q-shift** filter does it neatly. Its delay is about a quarter of a sample short of its centre,
-# so the same taps in reverse are a quarter beyond it. We can measure a low-pass filter's delay as its
-# taps' centre of mass, and then build level 2 ourselves.
+# Kingsbury's **Q-shift** filter does it neatly. A low-pass filter's delay is its taps' centre of
+# mass. Here that lies about a quarter of a sample before the middle, so the same taps in reverse put
+# it a quarter after. We check that, and build level 2.
 
 # %%
 taps = [33, -39, 347, -389, -1172, 2753, 7561, 5688, 119, -1067, 238, 170, -54, -46]
@@ -436,9 +438,9 @@ print(f"delays of {delay_A:.2f} and {delay_B:.2f} samples, about a centre of 6.5
 
 beat = segments(beats.index[beats["record"] == "100"])[10]
 smooth, _ = dual_tree(beat, levels=1)  # level 1's low-pass output, B and A in turn
-smooth = np.pad(smooth, 12, mode="symmetric")
+smooth = np.pad(smooth, 12, mode="symmetric")  # room for the taps at both ends
 g_A = mirror(h_A)
-g_B = g_A[::-1]
+g_B = g_A[::-1]  # mirror(h_B), but for its sign
 d_A = np.convolve(smooth[1::2], g_A, "valid")[::2]
 d_B = np.convolve(smooth[0::2], g_B, "valid")[::2]
 
@@ -448,8 +450,15 @@ print("same as ecglib:", np.allclose(d_A + 1j * d_B, details[1], atol=0.001))
 # %% [markdown]
 # ### Does it work?
 #
-# Sampling midway is all it takes to turn a cosine-like wavelet into a sine-like one. To see a
-# wavelet, set one coefficient to 1 and all others to 0, and run the transform backwards.
+# Follow a wave of $\omega$ radians per sample into level 2 or 3, and compare B with A. In B it arrives
+# half a sample late, which
+# [turns its phase](A_spectra_and_filters.ipynb#convolution-and-frequency-response) by $\omega/2$.
+# Then it meets the high-pass filter $g_B$. A mirror filter does at $\omega$ what its low-pass does at
+# $\pi - \omega$, so the extra half sample in $h_B$ becomes a further turn of $(\pi - \omega)/2$. The
+# two turns add up to $\pi/2$, whatever the frequency. So the details $d_A$ and $d_B$ are a quarter of
+# a cycle apart, like a cosine and a sine.
+#
+# To see a wavelet, set one coefficient to 1 and all others to 0, and run the transform backwards.
 
 # %% tags=["hide-input"]
 TREE_COLORS = {"A": "#2F8FD0", "B": "#E69F00"}  # as in the diagrams
@@ -480,9 +489,9 @@ right.set(xlim=(-90, 90), xlabel="Frequency (Hz)", title="Their spectra")
 right.legend(loc="upper left", handlelength=1, borderaxespad=0)
 show(
     fig,
-    "Like a cosine and a sine, the two wavelets oscillate a quarter of a cycle apart under one "
-    "smooth envelope (grey). Together they respond to frequencies of one sign only, so downsampling "
-    "has almost no second half to fold onto the first. They are called a Hilbert pair.",
+    "The two wavelets, called a Hilbert pair, oscillate a quarter of a cycle apart under one smooth "
+    "envelope (grey). A real wavelet's spectrum has a mirror image at negative frequencies, which "
+    "downsampling folds onto it. In A + jB, as in cos + j sin, that image all but cancels.",
     "Two wavelets in quadrature, and the one-sided spectrum of their complex sum.",
 )
 
@@ -511,15 +520,15 @@ slider(
     range(8),
     "Shift (samples)",
     "The DWT's coefficients jump about. Each tree oscillates just as much, but where one crosses "
-    "zero the other peaks, so their magnitude is one hump that glides along with the beat.",
+    "zero the other peaks, so their magnitude is one hump that glides with the beat.",
     "Level-3 coefficients of a shifted beat in the DWT and in the dual tree.",
 )
 
 # %% tags=["remove-input"]
 swing = {name: 100 * np.ptp(e) / e.mean() for name, e in energy.items()}
 say(f"""Over a full cycle of shifts the DWT's energy swings by {swing["DWT"]:.0f}% of its mean, and the dual
-tree's by {swing["Dual tree"]:.1f}%. The price is twice as many numbers. Notice that the hump still
-moves: the transform is nearly shift *invariant* in its energy, but not coefficient by coefficient.""")
+tree's by {swing["Dual tree"]:.1f}%. The price is twice as many numbers. And the hump still
+moves: its energy is nearly shift *invariant*, but each coefficient is not.""")
 
 # %% [markdown]
 # ## Hybrid features
@@ -542,6 +551,7 @@ def hybrid(x, wavelet="db4", phase="dropped"):
     return np.hstack([dwt_coefficients(x, wavelet), SECOND_HALF[phase](x)])
 
 
+# The DWT's 64, then the dual tree's 8 + 8 low-pass values and 32 + 16 + 8 magnitudes.
 print(len(beat), "samples give", hybrid(beat[None, :]).shape[1], "features")
 
 # %% [markdown]
@@ -604,7 +614,7 @@ called = hybrid_knn().fit(X_fit, y_fit).predict(X_check[:1])
 print(f"ecglib answers {called[0]}, and the true class is {y_check[0]}")
 
 # %% [markdown]
-# Does a larger jury judge better? Here is the beat on which fifteen neighbours disagree most.
+# Does a larger jury judge better? Here is a beat that splits a jury of fifteen.
 
 # %% tags=["hide-input"]
 JURIES = [1, 3, 5, 15, 45, 75]
@@ -661,9 +671,10 @@ diagram(
 )
 
 # %% [markdown]
-# Put the hidden outputs for all training beats in a matrix $H$, and the targets in a matrix $T$ with a
-# 1 in each beat's own column. The pseudo-inverse $H^{+}$ gives the best output weights (the paper's
-# eq. 16 to 21), with no epochs and no learning rate:
+# Node $i$ has random weights $a_i$ and a bias $b_i$, and its output for training beat $x_n$ goes in a
+# matrix $H$. The targets $T$ have a 1 in the column of each beat's class. The pseudo-inverse $H^{+}$
+# gives the output weights $\beta$ with the least squared error (the paper's eq. 16 to 21), with no
+# epochs and no learning rate:
 #
 # $$\begin{aligned} H_{ni} &= 1 \big/ \big(1 + e^{-(a_i \cdot x_n + b_i)}\big), \\ \beta &= H^{+}T. \end{aligned}$$
 
@@ -692,7 +703,7 @@ def class_accuracy(accuracy):
 # %% [markdown]
 # ### How large should an ELM be?
 #
-# The paper gives neither the number of hidden nodes nor the range of the random weights.
+# The paper gives neither the number of nodes nor the range of their weights.
 
 # %% tags=["hide-input"]
 NODES, SCALES = [3, 5, 10, 20, 50, 100, 200, 750], [0.1, 1, 10, 100]
@@ -743,8 +754,8 @@ slider(
 #
 # There are two feature sets and two classifiers, and all four combinations see the same beats in
 # each run. The tuning sample chose the reading in the first cell, as we show
-# [below](#where-we-had-to-choose). Since kNN is itself as plain as a classifier gets, our reference
-# this time is a support vector machine.
+# [below](#where-we-had-to-choose). It takes all 128 samples, and a band up to 55 Hz. Since kNN is
+# itself as plain as a classifier gets, our reference this time is a support vector machine (SVM).
 
 # %%
 SCALERS = Menu("scaling", {"none": "passthrough", "standard": StandardScaler()})
@@ -846,7 +857,7 @@ for number, name in enumerate(["ELM", "kNN"], 1):
             }
     table(
         pd.DataFrame(cells).T,
-        f"Our mean on {patients} patients in per cent, with the paper's figure in brackets.",
+        f"Our mean on the {patients} patients in per cent, with the paper's figure in brackets.",
         fold=f"The paper's Table {number}: {name}, class by class",
     )
 
@@ -873,10 +884,10 @@ def compare(a, b):
 
 
 # %% [markdown]
-# The paper makes four such claims. We test each on our reading, and on a second one with
-# standardised features, only 25 training beats a class, and the window, band and $k$ that we began with.
+# The paper makes four such claims. We test each on our reading, and on a *small* one with
+# only 25 training beats a class, standardised features, 64 samples, a band up to 40 Hz and $k = 1$.
 # Tuning did not choose that one. We picked it from the [sweep](#where-we-had-to-choose) because its
-# scores resemble the paper's, so it shows what the authors *could* have found.
+# kNN scores resemble the paper's, so it shows what the authors *could* have found.
 
 # %% tags=["hide-input"]
 small = reading | {
@@ -913,7 +924,7 @@ for which, title in [
     gains = pd.DataFrame.from_dict(gains, orient="index")
     table(
         gains.drop(columns="Verdict") if db.simulated else gains,
-        f"Gain in class accuracy, in percentage points: {title}.",
+        f"Gain in class accuracy, in points, over {len(paired[which])} runs: {title}.",
         digits=2,
     )
 say(f"""
@@ -925,8 +936,8 @@ On the small reading, hybrid features take kNN's class accuracy from
 """)
 
 # %% [markdown]
-# All four claims hold in the small, standardised experiment. With ten times the training
-# beats and no scaling, all four methods are so near the ceiling that little is left to gain.
+# All four claims hold on the small reading. On ours, all four methods are so near the ceiling that
+# little is left to gain.
 #
 # ### How many beats did the paper test?
 #
@@ -970,8 +981,8 @@ table(
 totals = [int(fit["Acc"].split("/")[1]) for fit in fits.values()]
 say(f"""The six rows fit tests of only {min(totals)} to {max(totals)} beats. Any multiple of these
 counts fits too, so this is an inference. If they are right, the hybrid features' gain of two points
-is one to three beats, too few for the paper's own test to settle. The verdicts above allow for so
-small a test.""")
+is three beats at most, too few for the paper's own test to settle. Our verdicts on its accuracies
+allow for so small a test.""")
 
 # %% [markdown]
 # ## Does shift invariance help?
@@ -1051,7 +1062,7 @@ coefficients = dwt_coefficients(segments(splits[0][0]))
 share = 100 * coefficients[:, :8].var(axis=0).sum() / coefficients.var(axis=0).sum()
 say(f"""With the test beats up to 4 samples (11 ms) out, hybrid features gain {gain["Ours"]:.2f}
 points over the DWT (95% interval {gain["95% interval"]}). Why so little? The approximation, which
-covers 0 to 22 Hz, holds {share:.0f}% of the variance between these beats. It is real in both
+covers 0 to 22.5 Hz, holds {share:.0f}% of the variance between these beats. It is real in both
 transforms and moves with the beat, so taking magnitudes steadies only the small remainder.
 Exercise 4 goes further.""")
 
@@ -1069,7 +1080,7 @@ Exercise 4 goes further.""")
 # | `nodes` | Gives no size for the ELM | 10 or 100 |
 #
 # We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination. The tuning
-# sample goes by the mean of the paper's four accuracies.
+# sample goes by the mean of the four methods' accuracies.
 
 # %% tags=["hide-input"]
 grid = {
@@ -1098,7 +1109,7 @@ say(
 )
 
 # %% [markdown]
-# So when do hybrid features beat the DWT's? Every reading gives one answer.
+# So when do hybrid features beat the DWT's? We ask every reading.
 
 # %% tags=["hide-input"]
 gain = readings.select(patients="same").eval("gain = 2 / 3 * (accuracy - dwt_knn)")
@@ -1128,12 +1139,11 @@ for ax, (scale, title) in zip(
     )
     ax.set(title=title, xlabel="Upper band edge (Hz)", xticks=grid["low_pass"])
 axes[0].set_ylabel("Gain (points)")
-axes[0].legend(loc="center left")
+axes[0].legend(loc="upper left", frameon=True)
 show(
     fig,
-    "What hybrid features add to kNN's class accuracy on the same patients, a mark for each reading: dots "
-    "for db4 and crosses for Haar. "
-    "The dashed line is the paper's gain.",
+    "What hybrid features add to kNN's class accuracy on the same patients, in each reading: dots "
+    "for db4 and crosses for Haar. The paper's gain is dashed.",
     "The gain from hybrid features against the band edge, unscaled and standardised.",
 )
 
@@ -1208,10 +1218,10 @@ Some smaller points remain. The equation numbers are the paper's.
 - Eq. 3 multiplies 1.1 by a list of indices, where we take the second difference. Eq. 4 asks for $Y$
   above a threshold *and* below its negative, where we take "or".
 - A crossing becomes an R peak at the largest deflection within 80 ms, with detections at least 200 ms
-  apart. On the beats that this detector finds, and at its positions, unscaled hybrid features give kNN a
+  apart. On the beats that the threshold of 0.2 finds, and at its positions, unscaled hybrid features give kNN a
   class accuracy of {np.mean(detected):.1f}%, against {np.mean(jittered["Test beats only", "Hybrid", 0]):.1f}%
   at the annotations.
-- The paper names no dual-tree filters. Ours are Kingsbury's (13, 19)-tap and 14-tap Q-shift filters.
+- The paper names no dual-tree filters. Ours are Kingsbury's: 13 and 19 taps at level 1, then Q-shift.
 - It heads a column of Table 2 "DWT-ELM", which we read as kNN, like the table's title. It announces
   five classes and tests three.
 """)
@@ -1315,7 +1325,7 @@ direct = hybrid_knn().fit(stored, y_fit).predict(asked)
 knn = hybrid_knn().fit(dwt_coefficients(stored), y_fit)
 disagreements = np.sum(direct != knn.predict(dwt_coefficients(asked)))
 print(disagreements)
-# An orthogonal transform is a rotation, and a rotation changes no distance. Until
+# The DWT keeps energy, so like a rotation it changes no distance. Until
 # coefficients are dropped or rescaled, kNN cannot tell whether the DWT was taken.
 
 # %% tags=["hide-input"]
@@ -1327,14 +1337,14 @@ verdicts = [
 check(
     disagreements,
     np.sum(verdicts[0] != verdicts[1]),
-    hint="think of Parseval's theorem.",
+    hint="the DWT keeps the energy of any signal, even of the difference between two beats.",
 )
 
 # %% [markdown]
 # ### Exercise 3: an ELM that cannot overfit so badly
 #
-# Ridge regression keeps $\beta$ small by solving $(H^\top H + \lambda I)\,\beta = H^\top T$. Write
-# it. The solution then tries it on the worst case, with as many nodes as training beats.
+# Ridge regression keeps $\beta$ small by solving $(H^\top H + \lambda I)\,\beta = H^\top T$, where
+# $\lambda$ is a penalty. Write it. The solution tries it with as many nodes as training beats.
 
 
 # %% tags=["exercise"]
@@ -1370,7 +1380,7 @@ check(
 #
 # Three levels leave most of the QRS complex in the approximation. Design dual-tree features that
 # keep more of their accuracy when only the test beats are moved by up to 8 samples. What do they
-# cost on aligned beats? There is no single right answer; the check asks you to beat the hybrid
+# cost on aligned beats? The check accepts any that beat the hybrid
 # features by two points, as `shaken` measures them.
 
 
@@ -1433,7 +1443,7 @@ my_counts = np.array([[27, 1, 0], [0, 27, 3], [1, 0, 25]])  # rows: true L, R an
 # ## What to remember
 #
 # - Downsampling makes the DWT shift-variant. A second tree, half a sample behind, gives each
-#   wavelet a quadrature partner, and their joint magnitude barely depends on the shift.
+#   wavelet a partner a quarter of a cycle away, and their joint magnitude barely depends on the shift.
 # - Scaling decides which features a distance can see. Before crediting a method with a gain, try a
 #   plain control in its place.
 # - An ELM is least squares on random features. Too few nodes underfit, and as many nodes as
