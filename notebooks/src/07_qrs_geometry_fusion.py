@@ -203,7 +203,7 @@ diagram(
 )
 
 # %% [markdown]
-# The paper's equation 10 gives the smoother $h = \tfrac18\,[1, 3, 3, 1]$ and the differencer $g = [2, -2]$. Spreading a filter's taps $k$ samples apart turns $H(z)$ into $H(z^k)$, and so scale $2^4$ is
+# The paper's equation 10 gives the smoother $h = \tfrac18\,[1, 3, 3, 1]$ and the differencer $g = [2, -2]$. Write them as $H(z)$ and $G(z)$, with [$z^{-1}$ for a delay](A_spectra_and_filters.ipynb#poles-and-zeros). Spreading the taps $k$ samples apart turns $H(z)$ into $H(z^k)$, and so scale $2^4$ is
 #
 # $$Q_4(z) = H(z)\,H(z^2)\,H(z^4)\,G(z^8).$$
 
@@ -224,7 +224,7 @@ def scale_filter(level):
 
 record = db.load("119")
 x, fs = record.signal, record.fs
-scale = np.convolve(x, scale_filter(4))[15 : 15 + len(x)]  # undo the delay of 15
+scale = np.convolve(x, scale_filter(4))[15 : 15 + len(x)]  # undo the delay, rounded up
 
 difference = np.abs(scale - atrous(x, 4)[3])[20:-20]  # away from the record's ends
 print(f"Largest difference from atrous: {difference.max():.0e} mV")
@@ -284,7 +284,7 @@ diagram(
 # %% [markdown]
 # ### Three points in time
 #
-# The box needs each complex's onset and offset. The paper uses a delineator from its authors' earlier work; we use the one from [chapter 2](02_finding_beats.ipynb), starting from the annotated beats. Ours is itself a trained network, fitted to cardiologists' marks in the QT Database, so it is a stand-in and not a copy. A fixed window, from 60 ms before the annotation to 80 ms after, is a second stand-in that learns nothing.
+# The box needs each complex's onset and offset. The paper uses a delineator from its authors' earlier work. We have two stand-ins, which both start from the annotated beats. The next two figures use the delineator of [chapter 2](02_finding_beats.ipynb), a network fitted to cardiologists' marks in the QT Database. The experiments use a fixed window, from 60 ms before the annotation to 80 ms after, because the tuning sample prefers it.
 #
 # The cuts need a middle. The paper's **time centre** comes from the transform. Its maximum and minimum are the steepest rise and fall, and it crosses zero wherever the smoothed ECG turns. The centre is the mean of the zero crossings: either all of those in the complex or, as here, those between the two extremes.
 
@@ -330,7 +330,7 @@ show(
 # %% [markdown]
 # ### Eight slices
 #
-# The box's middle line is the level at the onset, and it reaches as far up and down as the largest deflection. Rays from the centre to the corners and along the axes cut it into eight **polar sectors**. The feature is the curve length inside each. By Pythagoras, one step of the signal has length
+# The box is centred on the signal's level at the onset, and reaches as far up and down as the largest deflection. Rays from the centre to the corners and along the axes cut it into eight **polar sectors**. The feature is the curve length inside each. By Pythagoras, one step of the signal has length
 #
 # $$\sqrt{(1/f_s)^2 + (x[n+1] - x[n])^2},$$
 #
@@ -483,7 +483,7 @@ def members(patients, run, boundaries, crossings, intervals):
 
 
 networks, learned, opinions = members("same", 0, boundaries, crossings, intervals)
-anfis = chair("first", 1, 0.55, "per-class").fit(np.hstack(learned), y[train])
+anfis = chair("first", ridge, squash, "per-class").fit(np.hstack(learned), y[train])
 fused = anfis.outputs(np.hstack(opinions))  # hstack sets the three side by side
 print(f"Opinions {opinions.shape} → {np.hstack(opinions).shape} → fused {fused.shape}")
 
@@ -530,8 +530,8 @@ slider(
     draw_dispute,
     range(1, 7),
     "Disputed beat",
-    "Each row's largest output is in bold. A network that is wrong is often also unsure, so one "
-    "confident member can outweigh two doubtful ones. When all are unsure, merging can fail too.",
+    "Each row's largest output is in bold, and other outputs below 0.05 are blank. One wrong "
+    "network is usually overruled. When two or three are wrong, merging often fails too.",
     "A grid of the outputs of three networks, their average and the ANFIS, for eight classes",
 )
 
@@ -616,7 +616,11 @@ for name in NETWORKS:
     )
 results.add("average", "Average of the networks", eight["average"], role="key", **claim)
 results.add("reference", "Nearest neighbour", eight["reference"], role="key", **claim)
-table(results.table(), "Accuracy in per cent, with the counts of Table 3.")
+table(
+    results.table(),
+    "Accuracy in per cent, with the counts of Table 3. A verdict allows our mean 2 points either "
+    "way, so a figure can be reproduced although no run reaches it.",
+)
 
 fig, ax = figure(height=2.7)
 plot_runs(ax, eight[[*NETWORKS, "vote", "average", "ANFIS"]].to_dict("list"), PAPER)
@@ -640,7 +644,7 @@ network 3 by {gap(eight, "ANFIS", "network 3")} points, from the vote by
 """)
 
 # %% [markdown]
-# Our single networks do better than the paper's, so we gain less from merging than it reports. Three members of equal skill deserve equal weight, which is what an average gives them, so a trained chair has little left to find.
+# On average our single networks do better than the paper's, so we gain less from merging than it reports. Three members of similar skill deserve equal weight, which is what an average gives them, so a trained chair has little left to find.
 #
 # Here is the paper's Table 4, the fusion's confusion matrix, above ours, and then its Table 5a.
 
@@ -728,8 +732,9 @@ bottom.set(yticks=[1, 2, 3], ylabel="Networks wrong", xlabel="Test beats per run
 bottom.legend(loc="upper right")
 show(
     fig,
-    "Most disputed beats fool only one network, and merging rescues most of those. It "
-    "can do almost nothing for a beat that fools all three.",
+    "Above: the ANFIS errs least on every class but E, which has no rule of its own. Below: most "
+    "disputed beats fool only one network, and the average rescues most of those. It can do "
+    "almost nothing for a beat that fools all three.",
     "Bars of error rate by class for four classifiers, and of beats by the number of networks wrong",
 )
 
@@ -746,7 +751,9 @@ for run, (a, _) in enumerate(samples):
     health += [(worst[f"network {n}"] < 0.5, eight[f"network {n}"][run]) for n in "123"]
 health = pd.DataFrame(health, columns=["blind spot", "test accuracy"])
 table(
-    health.groupby("blind spot")["test accuracy"].agg(networks="size", accuracy="mean"),
+    health.groupby("blind spot")["test accuracy"]
+    .agg(**{"networks": "size", "test accuracy (%)": "mean"})
+    .rename({False: "no", True: "yes"}),
     "A network has a blind spot if it fails on most of some large group of its training beats.",
 )
 
@@ -776,7 +783,7 @@ by_part.loc["overall"] = [accuracy(truth, labels) for labels in parts.values()]
 table(by_part.T, "Sensitivity for each class, and overall accuracy, in per cent.")
 
 # %% [markdown]
-# Shape does most of the work, with one exception. Atrial premature beats travel through the ventricles by the normal route, and the lengths miss many of them. Timing alone finds most of those, but can hardly see a bundle branch block, which arrives on time. The two kinds of feature need each other.
+# Shape does most of the work, but timing alone finds more of two classes: flutter, which is very fast, and atrial premature beats, which cross the ventricles by the normal route and so look normal. Timing can hardly see a bundle branch block, which arrives on time. The two kinds of feature need each other.
 #
 # ## One classifier per record
 #
@@ -875,8 +882,8 @@ the record's commonest class scores {by_run["commonest"].mean():.1f}%, and over 
 Here the ANFIS differs from network 3 by {gap(by_run, "ANFIS", "network 3")} points, and from the
 plain average by {gap(by_run, "ANFIS", "average")}.
 
-Note too what this experiment asks of a hospital: someone must label half of a patient's beats
-before the machine can label the rest.
+Note too what this experiment asks of a hospital: someone must label some of a patient's beats
+(half, in our split) before the machine can label the rest.
 """)
 
 # %% [markdown]
@@ -930,7 +937,7 @@ table(
 )
 
 # %% [markdown]
-# With linear rules, an output per class and a firm penalty, the two all but tie. A slight penalty lets the chair fit the quirks of opinions that are nearly always right, and the other designs cost a point or two. Every reading is within a few points of the claim, and the choices that concern the features hardly matter: even the fixed window does about as well as our delineator.
+# With linear rules, an output per class and a firm penalty, the two all but tie. A slight penalty lets the chair fit the quirks of opinions that are nearly always right, and the other designs cost a point or two. Every reading is within a few points of the claim, and the choices that concern the features matter little: the fixed window is even slightly ahead of our delineator.
 
 
 # %% tags=["hide-input"]
@@ -955,7 +962,7 @@ more = {"ridge": [0.1, 100], "squash": [1.5]}
 workbench(readings, reading, stages, {"Fusion": ("accuracy", 98.08)}, more=more)
 
 # %% [markdown]
-# Some smaller points remain. The paper gives a squash factor of 0.55 but also $r_b = 1.5\,r_a$, and we take the first. It calls $H$ the high-pass filter in its text and the low-pass in eqs. 9 and 10, and we follow the equations. We centre the transform's image on its value at the onset, run the sectors' edges through the box's corners, and measure in seconds and millivolts (see exercise 2). It names no lead, so we use MLII, or V5 in records 102 and 104, which lack it.
+# Some smaller points remain. The paper sets the squash factor to 0.55 but also calls 1.5 usual, and we take the first. It calls $H$ the high-pass filter in its text and the low-pass in eqs. 9 and 10, and we follow the equations. We centre the transform's image on its value at the onset, run the sectors' edges through the box's corners, and measure in seconds and millivolts (see exercise 2). The paper names no lead, so we use MLII, or V5 in records 102 and 104, which lack it.
 #
 # It gives only the *most* epochs that a network may take. We also stop once the mean squared error is below 0.001. The curves show when that happens: never on the eight classes, and early on an easy record.
 
@@ -1038,7 +1045,7 @@ results.summary(
 #
 # ### Exercise 1: count the taps
 #
-# With pencil and paper: a filter of $n$ taps with gaps of $g$ spans $(n-1)g$ samples, and spans add under convolution. How many taps does scale $2^j$ have? Give the number for $j = 7$. How many multiplications per sample does the à trous algorithm need for that scale?
+# With pencil and paper: a filter of $n$ taps, $k$ samples apart, spans $(n-1)k$ samples, and spans add under convolution. How many taps does scale $2^j$ have? Give the number for $j = 7$. How many multiplications per sample does the à trous algorithm need for that scale?
 
 # %% tags=["exercise"]
 taps_at_level_7 = None
@@ -1090,9 +1097,9 @@ check(
 )
 
 # %% [markdown]
-# ### Exercise 3: the best a vote can hope for
+# ### Exercise 3: if the errors were independent
 #
-# Suppose three classifiers each err with probability $p$, independently. How often are at least two wrong? `failures` holds the number of networks that were wrong on each test beat. Put in their mean error rate, and compare with how often two really were wrong together. What does the difference say about independence?
+# Suppose three classifiers each err with probability $p$, independently. How often are at least two wrong? `failures` holds the number of networks that were wrong on each test beat. Put in their mean error rate, and compare with how often two or more really were wrong. What does the difference say about independence?
 
 
 # %% tags=["exercise"]
@@ -1142,8 +1149,8 @@ strangers = [sample("new", run) for run in range(runs)]
 scores = [accuracy(y[b], nearest(proportions(X), a, b)) for a, b in strangers]
 change = scores - new["reference"]
 print(f"Change on new patients: {change.mean():+.1f} ± {change.std():.1f} points")
-# The change is smaller than its spread over runs, and far from closing the gap. People
-# differ in shape as well as in size.
+# It helps on average, though the gain varies widely between runs and is far from
+# closing the gap. People differ in shape as well as in size.
 
 # %%
 # Run this cell to check your answer.

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # New patients
 #
-# **The question.** A beat classifier is bought to be used on people who were not in its training set. None of the five papers tests that. Here we give all five the same task, on the same strangers, and then build a classifier of our own from what the chapters have taught.
+# **The question.** A beat classifier is bought to be used on people who were not in its training set. None of the five papers reports such a test. Here we give all five the same task, on the same strangers, and then build a classifier of our own from what the chapters have taught.
 #
 # **What we find.** On new patients, only methods that measure the beat's own timing are clearly more accurate than calling every beat normal, and chapter 7's does best. For the others, 22 patients are too few to say. Their features describe the person as much as the beat. Measuring each beat against the patient's *own* rhythm and shape mends most of that: our classifier finds ventricular beats about as well as the best published result we know. Early beats from above the ventricles, and fusion beats, remain hard.
 
@@ -196,7 +196,9 @@ for ax, column, title in zip(
         color = COLORS[name if column == "symbol" else "LRE/Q"[i]]
         ax.scatter(*plane[rows].T, s=7, color=color, label=name, lw=0)
     ax.set(title=title, xlabel="First principal component")
-    ax.legend(markerscale=2.2, handletextpad=0, labelspacing=0.2, borderpad=0)
+    ax.legend(
+        markerscale=2.2, handletextpad=0, labelspacing=0.1, borderpad=0.2, frameon=True
+    )
 axes[0].set_ylabel("Second")
 show(
     fig,
@@ -255,7 +257,7 @@ slider(
     draw_split,
     halves,
     "Split",
-    "A split by time keeps neighbouring beats apart, but still shows the classifier every "
+    "A split by time hides a test beat's neighbours, but still shows the classifier every "
     "patient. Only the split by patient asks what a hospital would ask.",
     "A map of training and test beats by patient and time, beside three test scores",
     menu=True,
@@ -267,7 +269,7 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 #
 # ## Five papers, one test
 #
-# Each paper is a feature extractor and a classifier, with the reading that its own chapter reports. Where a paper has two classifiers, we take the one that it found more accurate. (Those readings were tuned for other classes, on samples that included DS2's patients. If anything, that flatters them here.)
+# Each paper is a feature extractor and a classifier, with the reading that its own chapter reports. Where a paper has two classifiers, we take the one that it found more accurate. (Those readings were tuned for other classes. Their tuning samples included DS2's patients, which if anything flatters them here.)
 #
 # | Pipeline, by chapter | Features | Classifier |
 # |---|---|---|
@@ -278,9 +280,9 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 # | 6 Dual tree | The DWT and dual tree of the QRS complex | kNN |
 # | 7 Geometry | Curve lengths and two RR intervals | Three networks and an ANFIS |
 #
-# Each trains on all of DS1, in its natural mix of classes, and labels all of DS2. For comparison it also trains on a random half of the same 44 records' beats, and is tested on a quarter of the other half. We repeat both with only 3,000 training beats. The full-size fits are slow, so they are stored like the [sweeps](03_gaussian_derivative.ipynb#where-we-had-to-choose) of the earlier chapters, and two of the small ones are recomputed as a check.
+# Each trains on all of DS1, in its natural mix of classes, and labels all of DS2. For comparison it also trains on a random half of the same 44 records' beats, and is tested on a quarter of the other half. We repeat both with only 3,000 training beats, and run everything five times. The fits are slow, so they are stored like the [sweeps](03_gaussian_derivative.ipynb#where-we-had-to-choose) of the earlier chapters, and two of the small ones are recomputed as a check.
 #
-# Chapters 3 and 4 put the classes in order along one output, and their papers cannot tell us the order of these. We try two: the usual N, S, V, F, and F, N, S, V, in which the normal beats have a rare class on either side. Chapter 4's learning rate of 5 often ends here in answering N to everything, so we use 1.
+# Chapters 3 and 4 put the classes in order along one output, and their papers cannot tell us the order of these. We try two: the usual NSVF, and FNSV, in which the normal beats have a rare class on either side. Chapter 4's learning rate of 5 often ends here in answering N to everything, so we use 1.
 
 
 # %% tags=["hide-input"]
@@ -409,7 +411,7 @@ summary = {
     name: {
         "3,000 beats": fitted(name, "new", 3000)["accuracy"].mean(),
         "All of DS1": fitted(name, "new")["accuracy"].mean(),
-        "Gain over always N": f"{lead:+.1f} ({low:+.1f} to {high:+.1f})",
+        "Gain over always N": f"{lead:+z.1f} ({low:+.1f} to {high:+.1f})",
     }
     for name, (lead, low, high) in leads.iterrows()
 }
@@ -433,7 +435,8 @@ say(f"""
 Clearly more accurate than always answering N: {listed(leads[leads["low"] > 0])}. Clearly less
 accurate: {listed(leads[leads["high"] < 0])}. For the others, 22 patients are too few to say.
 
-From here on `patient_intervals` resamples the patients for every score, with the runs pooled.
+From here on `patient_intervals` resamples the patients for every score, with the runs pooled. Its
+intervals are not paired, so one can cross the line of always N although the gain is clear.
 """)
 
 
@@ -528,13 +531,13 @@ A single output suits this task badly, since a doubtful V beat lands on S, betwe
 order matters too: the abstract's inputs differ from always N by
 {leads["lead"]["4 Abstract"]:+.1f} points in one and {leads["lead"]["4 Abstract, FNSV"]:+.1f} in the
 other, and we know which is better only from DS2. The first folded table also shows that more
-training beats seldom help, because they come from the same 22 people.
+training beats help little or not at all: they come from the same 22 people.
 """)
 
 # %% [markdown]
 # ### The features or the classifier?
 #
-# Each paper brings both new features and an unusual classifier. To see which matters, we hand each paper's features to three standard ones: linear discriminant analysis (a straight boundary), five nearest neighbours, and a random forest (a vote among decision trees). The last row is a preview of the features that we are about to build.
+# Each paper brings its own features and its own classifier. To see which matters, we hand each paper's features to three standard ones: linear discriminant analysis (a straight boundary), five nearest neighbours, and a random forest (a vote among decision trees). The figure's last row previews the features that we are about to build.
 
 # %%
 standard = {
@@ -586,7 +589,7 @@ from {v_f1.mean().min():.0f} to {v_f1.mean().max():.0f} as the classifier change
 """)
 
 # %% [markdown]
-# The features matter more than the classifier, and with the right ones a straight boundary is enough for V. Nothing in the table copes with S. That will take better training examples as well.
+# The features matter more than the classifier, and with the right ones a straight boundary is enough for V. Nothing in the figure copes with S. That will take better training examples as well.
 #
 # ## A classifier that holds up
 #
@@ -604,7 +607,7 @@ diagram(
 # %% [markdown]
 # ### Early, for this patient
 #
-# An RR interval of 0.6 s is early at 60 beats a minute and late at 120. So we divide it by the local interval. A running median ignores the odd ectopic beat, but fails in **bigeminy**, where every second beat is early. Averaging the intervals on either side of each beat first cures that, because an early beat and the pause after it cancel:
+# An RR interval of 0.6 s is early at 60 beats a minute and late at 120. So we divide it by the local interval. A running median ignores the odd ectopic beat, but fails in **bigeminy**, where every second beat is early. Averaging the intervals on either side of each beat first cures that, because an early beat and the pause after it cancel. With $RR_i$ for the interval before beat $i$,
 #
 # $$\begin{aligned} \text{local}_i &= \operatorname*{median}_{|j - i| \le 10} \frac{RR_j + RR_{j+1}}{2}, \\ \text{timing}_i &= RR_i \,/\, \text{local}_i. \end{aligned}$$
 #
@@ -628,7 +631,7 @@ for c in "NV":
 #
 # $$\text{likeness} = \frac{x \cdot m}{\lVert x \rVert\, \lVert m \rVert}.$$
 #
-# This is a [matched filter](A_spectra_and_filters.ipynb#averaging-and-the-matched-filter), normalised. Multiply the recording by any number, even a negative one, and both $x$ and $m$ change together, so gain and polarity cancel.
+# This is a [matched filter](A_spectra_and_filters.ipynb#averaging-and-the-matched-filter), normalised. Multiply the recording by any number but zero, even a negative one, and both $x$ and $m$ change together, so gain and polarity cancel.
 
 
 # %%
@@ -675,7 +678,7 @@ def draw_patient(name):
     left.set(xlim=(0.2, 1.6), ylim=(-3, 3.5))
     right.set(title="Relative", xlabel="Timing", ylabel="Likeness")
     right.set(xlim=(0.3, 1.7), ylim=(-1.05, 1.08))
-    right.legend(loc="lower right", markerscale=2.2, handletextpad=0)
+    right.legend(loc="lower right", markerscale=2.2, handletextpad=0, frameon=True)
     return fig
 
 
@@ -685,7 +688,8 @@ slider(
     "Record",
     "On the left, the normal beats move from patient to patient. On the right they gather at "
     "(1, 1), or further right after a pause, with S beats to their left and V beats below. "
-    "Record 203 is in atrial fibrillation, where normal beats come at any time.",
+    "Two records break the pattern: 203 is in atrial fibrillation, where normal beats come at "
+    "any time, and 209 has long runs of S beats, which set the local interval themselves.",
     "One patient's beats in absolute and in relative coordinates, coloured by class",
     start="118",
     menu=True,
@@ -708,7 +712,7 @@ slider(
 #
 # ### Rhythms that the database lacks
 #
-# DS1 has 50,000 beats but only 22 hearts, and few of them have a long run of S beats, or **atrial fibrillation**, in which the atria quiver and beats that count as N arrive at random. A classifier would learn those people instead of those rhythms. So we use **augmentation**: new training examples made from old ones. Each record's second lead, mixtures of its two leads with added noise, and excerpts as short as 8 s all come free. Better still, we can cut a patient's beats into P waves and QRS-T complexes, and add them up again in any rhythm we like.
+# DS1 has some 50,000 beats but only 22 hearts, and few of them have a long run of S beats, or **atrial fibrillation**, in which the atria quiver and beats that count as N arrive at random. A classifier would learn those people instead of those rhythms. So we use **augmentation**: new training examples made from old ones. Each record's second lead, mixtures of its two leads with added noise, and excerpts as short as 8 s all come free. Better still, we can cut a patient's beats into P waves and QRS-T complexes, and add them up again in any rhythm we like.
 
 
 # %% tags=["hide-input"]
@@ -729,7 +733,7 @@ def draw_rhythm(rhythm):
     first = peaks[max(np.argmax(labels != "N"), 5) - 4] / RATE - 0.4
     fig, ax = figure(height=2.4)
     plot_strip(ax, Record("", signal, RATE, "", (), peaks, labels), first, 9)
-    ax.set_ylim(-3.5, 5)
+    ax.set_ylim(-2.5, 7.2)
     return fig
 
 
@@ -744,8 +748,9 @@ slider(
     ]
     + ["ventricular bigeminy", "ventricular runs", "fusion"],
     "Rhythm",
-    "One patient's beats, recomposed. These signals are only ever trained on: every score on "
-    "this page comes from recordings as they were made.",
+    "One patient's beats, recomposed. Bigeminy here includes its cousins, with every third or "
+    "fourth beat early. These signals are only ever trained on: every score on this page comes "
+    "from recordings as they were made.",
     "Nine seconds of a synthetic ECG with the label of each beat",
     start="atrial runs",
     menu=True,
@@ -806,9 +811,9 @@ table(
 )
 
 # %% [markdown]
-# Two relative numbers find V beats far better than fifty wavelet coefficients. The full set adds some S beats, and the recomposed rhythms add many more: what the networks lacked was not beats but rhythms.
+# Two relative numbers find V beats far better than fifty wavelet coefficients. The networks, which get every feature and a larger share of ectopic examples, find more S beats. The recomposed rhythms add many more: what the networks lacked was not beats but rhythms.
 #
-# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and 39 records of the Supraventricular Arrhythmia Database, `svdb`, which was recorded at 128 Hz. It has 15 networks, so every one of those records is a stranger to three. (We count each `svdb` record as one patient, since its files do not say who is who.) `python -m ecglib.training labeller` refits the committee, and `python -m benchmarks.labelling` times it on 24 hours of ECG.
+# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and 39 records of the Supraventricular Arrhythmia Database, `svdb`, which was recorded at 128 Hz. There are 15 networks, so every one of those records is a stranger to three. (We count each `svdb` record as one patient, since its files do not say who is who.) `python -m ecglib.training labeller` refits the committee, and `python -m benchmarks.labelling` times it on 24 hours of ECG.
 
 # %%
 svdb = db.beats(db.records("svdb"))
@@ -830,7 +835,7 @@ def spread(result, measure):
 
 say(f"""
 On `svdb` patients left out of training, S F1 is {spread(validated, "S F1")} and V F1 is
-{spread(validated, "V F1")}. We chose the features and settings by watching these scores and
+{spread(validated, "V F1")}, with 95% intervals. We chose the features and settings by watching these scores and
 DS1's, through some sixty variants, so they lean to the optimistic side. That is what DS2 is for.
 """)
 
@@ -877,7 +882,7 @@ pipeline(
 )
 
 # %% [markdown]
-# Those labels are given at the annotated positions, as in the papers. A real recording has no annotations, so we also run **end to end**, from the beats that `detect_beats` finds. A missed beat and a false detection each count as an error, under the label "–".
+# Those labels are given at the annotated positions, as the five pipelines' were. A real recording has no annotations, so we also run **end to end**, from the beats that `detect_beats` finds. A missed beat and a false detection each count as an error, marked with a dash.
 
 
 # %%
@@ -968,7 +973,7 @@ show(
 # %% [markdown]
 # V beats are found well, whatever the training set, and finding the beats ourselves costs little. Leaving out record 202 does not lower the scores, so having met that person in record 201 is not what earns them.
 #
-# S is another matter. Its interval is enormous, because the score hangs on whether record 232 is drawn, and without that record it is much lower. It also needs the extra training: the committees fitted to DS1 alone are well behind. They are the ones to set beside published results, which train on DS1 only. They match those for V. For S they come near the earliest, and fall short of the later two.
+# S is another matter. Its interval is enormous, because the score hangs on whether record 232 is drawn, and without that record it is much lower. It also needs the extra training: the committees fitted to DS1 alone are well behind. They are the ones to set beside published results, which train on DS1 only. They match the best of those for V. For S they come near the earliest, and fall short of the later two.
 
 # %% tags=["hide-input"]
 published = pd.DataFrame(
@@ -1001,7 +1006,7 @@ say(f"""
 The seed alone moves the S F1 of a committee trained on DS1 from {min(s_f1):.1f} to {max(s_f1):.1f},
 so one run of one method says little about a gap of a few points.
 
-One difference in scoring matters here. The AAMI's scoring rules do not penalise calling a fusion beat V,
+One difference in scoring changes little. The AAMI's rules do not penalise calling a fusion beat V,
 and we do. With F and Q beats left out, our V F1 is
 {scores(ds2[unfused], final[unfused])["V F1"]:.1f}, or
 {np.mean(unfused_v):.1f} when trained on DS1 only.
@@ -1046,17 +1051,17 @@ axes[0].set_yticks(range(len(DS2)), DS2)
 axes[0].set_ylabel("Record")
 show(
     fig,
-    "Each DS2 patient's S and V beats, on a logarithmic scale. The classifier serves a patient "
-    "well when the dot lies far to the right of both crosses.",
+    "Each DS2 patient's S and V beats, on a logarithmic scale, so a count of zero has no mark. "
+    "The classifier serves a patient well when the dot lies far to the right of both crosses.",
     "Counts of found, missed and false S and V beats for each of 22 records",
 )
 right = 100 * (outcome["symbol"] == outcome["called"]).groupby(outcome["record"]).mean()
 worst = wrong["record"].value_counts().head(3)
 say(f"""
 The median patient has {right.median():.1f}% of beats labelled correctly, and the worst
-{right.min():.1f}%. Records {", ".join(worst.index)} hold
+{right.min():.1f}%. Three records ({", ".join(worst.index)}) hold
 {100 * worst.sum() / max(len(wrong), 1):.0f}% of all the errors. The menu offers the commonest
-kinds, each by its middle example.
+mistakes, with one example of each.
 """)
 
 kinds = sorted(
@@ -1101,7 +1106,7 @@ slider(
 # %% [markdown]
 # The mistakes fall into a few families.
 #
-# - **A matter of degree.** Fusion beats run smoothly from almost normal to almost ventricular. In record 213 we draw both lines later than the annotators did.
+# - **A matter of degree.** Fusion beats run smoothly from almost normal to almost ventricular. In record 213 we call many F beats N, and many V beats F.
 # - **Early compared with what?** Inside a run, an S beat is on time by its neighbours' clock (232, 234). The reverse happens when some P waves fail to reach the ventricles: the ordinary beats between the long intervals then look early (219, 231).
 # - **Convention.** Beats in atrial fibrillation, or in its regular cousin atrial flutter, count as N, although they are fast and do not start in the sinus node (202, 222).
 #
@@ -1111,19 +1116,19 @@ slider(
 
 # %% tags=["hide-input"]
 for key, measure in headline.items():
-    for prefix, test, protocol in [
-        ("labeller", "label_beats", "DS2"),
-        ("end-to-end", "… end to end", "DS2, end to end"),
-        ("ds1-only", "Trained on DS1 only", "DS2, trained on DS1 only"),
+    for prefix, test, protocol, role in [
+        ("labeller", "label_beats", "DS2", "key"),
+        ("end-to-end", "… end to end", "DS2, end to end", None),
     ]:
         score, low, high = tests[test].loc[measure]
         protocol += f"; 95% interval {low:.0f}–{high:.0f}"
-        role = "key" if prefix == "labeller" else None
-        if prefix == "ds1-only":
-            score = [result.loc[measure, "score"] for result in by_seed]
         results.add(
             f"{prefix}-{key}", f"Our {measure}", score, protocol=protocol, role=role
         )
+    each_seed = [result.loc[measure, "score"] for result in by_seed]
+    _, low, high = tests["Trained on DS1 only"].loc[measure]
+    protocol = f"DS2, trained on DS1 only; 95% interval {low:.0f}–{high:.0f}"
+    results.add(f"ds1-only-{key}", f"Our {measure}", each_seed, protocol=protocol)
 score, low, high = tests["… without record 232"].loc["S F1"]
 protocol = f"DS2 without record 232; 95% interval {low:.0f}–{high:.0f}"
 results.add("labeller-s-f1-without-232", "Our S F1", score, protocol=protocol)
@@ -1221,7 +1226,7 @@ check(
 # %% [markdown]
 # ### Exercise 4: test an invariance
 #
-# We claimed that units and polarity cancel. Write a function that returns the percentage of a record's labels that stay the same when its signal is multiplied by `gain` and shifted by `offset`.
+# We claimed that gain and polarity cancel. Write a function that returns the percentage of a record's labels that stay the same when its signal is multiplied by `gain` and shifted by `offset`.
 
 
 # %% tags=["exercise"]
@@ -1236,6 +1241,8 @@ def unchanged(record, gain, offset):
     changed = label_beats(gain * record.signal + offset, record.fs, record.peaks)
     return accuracy(plain, changed)
 
+
+print(f"Inverted and in other units: {unchanged(db.load('223'), -200, 1024):.1f}%")
 
 # %%
 # Run this cell to check your answer.
