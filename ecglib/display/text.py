@@ -46,12 +46,13 @@ def table(rows: pd.DataFrame, caption: str = "", *, digits: int = 1, fold: str =
         for k, (_, column) in enumerate(reversed(list(rows.items())), start=1)
         if all(isinstance(cell, str) and not cell[:1].isdigit() for cell in column)
     ]
+    claims = ["ecg-claims"] * ("Measurement" in rows.columns[:1])  # a phone stacks their rows
     body = rows.to_html(
         index=not numbered,
         border=0,
         na_rep="–",
         float_format=f"{{:.{digits}f}}".format,
-        classes=["ecg-table", *(f"ecg-left-{k}" for k in wordy)],
+        classes=["ecg-table", *claims, *(f"ecg-left-{k}" for k in wordy)],
     )
     note = f'<p class="ecg-caption">{escape(caption)}</p>' if caption else ""
     html = f'<div class="ecg-scroll" tabindex="0">{body}</div>{note}'

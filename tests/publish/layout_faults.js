@@ -1,11 +1,18 @@
 // List what is cut off or too small to read on a page.
 () => {
+  for (const fold of document.querySelectorAll("details.ecg-fold")) fold.open = true;
   const all = (selector) => [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility());
   const faults = [];
   const fault = (what, e) => faults.push(`${what}: ${e.textContent.trim().slice(0, 70)}`);
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   if (innerWidth >= 1280) {
     for (const e of all("article pre")) if (e.scrollWidth > e.clientWidth) fault("clipped code", e);
+  }
+  for (const e of all("th").filter((e) => e.textContent === "Verdict")) {
+    const table = e.closest("table");
+    for (const part of [table.parentElement, ...table.querySelectorAll("th, td")]) {
+      if (part.scrollWidth > part.clientWidth + 1) fault("a table of verdicts is cut", part);
+    }
   }
   for (const e of all("div.math mjx-container > svg")) {
     const ex = parseFloat(getComputedStyle(e).fontSize) * 0.52;
