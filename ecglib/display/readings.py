@@ -69,10 +69,10 @@ def what_matters(readings: Readings, measure: str = "accuracy") -> str:
     worth = []
     for choice, points in effects.items():
         best = means["same"].groupby(choice).mean().idxmax()
-        worth.append(f"`{choice}` {points:.1f}" + (f" (best: {best})" if points >= 0.5 else ""))
+        worth.append(f"{points:.1f} for `{choice}`" + (f" (best: {best})" if points >= 0.5 else ""))
     return (
-        f"Accuracy runs {_listed(spans)}. On the same patients, the points between each choice's "
-        f"best and worst value, averaged over the other choices, are {_listed(worth)}."
+        f"Accuracy runs {_listed(spans)}. On the same patients, averaging over the other choices, "
+        f"the best value leads the worst by these points: {_listed(worth)}."
     )
 
 

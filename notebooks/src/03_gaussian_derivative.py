@@ -407,7 +407,7 @@ print("By hand:", five.round(3))
 print("ecglib: ", gaussian_features(record.signal, fs, [peak])[0].round(3))
 
 # %% [markdown]
-# Now for every beat in the database. Each choice that we have made so far becomes an argument. The paper does not say how long a case is, so that is one too.
+# Now for every beat in the database. Each choice that we have made so far becomes an argument. The paper does not say how long a case is, so that is one too. (A `Menu` is a dictionary of a choice's meanings, and `@cache` remembers what a function returned.)
 
 # %%
 MEDIANS = Menu("baseline", {"medians": (0.2, 0.6), "high-pass": ()})

@@ -5,7 +5,7 @@
 #
 # **The claim.** Clean the ECG, and take four measurements of each beat and of the rhythm around it. A small neural network can then tell normal beats from those in which the left or the right side of the heart is reached late, a bundle branch block. The results table says that 93.03% of its answers are right, and the abstract 90.5%.
 #
-# **What we find.** The 93.03% holds on our best readings of the measurements listed beside it. The abstract lists others, which come close to its lower figure. Which filter cleans the signal matters little. The unevenness of the rhythm turns out to identify the patient, not the block. On patients unseen in training the network falls a long way, and misses nearly all the right-sided blocks.
+# **What we find.** The 93.03% holds in our best versions, which use the measurements listed beside it. The abstract lists others, which come close to its lower figure. Which filter cleans the signal matters little. The unevenness of the rhythm turns out to identify the patient, not the block. On patients unseen in training the network falls a long way, and misses nearly all the right-sided blocks.
 
 # %% [markdown]
 # ## What you will learn
@@ -212,7 +212,7 @@ show(
 #
 # ### Which is better?
 #
-# To score a filter we must know the right answer, [as in chapter A](A_spectra_and_filters.ipynb#which-remedy-for-which-noise). Here we make a clean ECG by repeating one patient's median beat, add a recording of real noise, and measure the SNR, counting as noise every difference from the clean signal.
+# To score a filter we must know the right answer, [as in toolbox A](A_spectra_and_filters.ipynb#which-remedy-for-which-noise). Here we make a clean ECG by repeating one patient's median beat, add a recording of real noise, and measure the SNR, counting as noise every difference from the clean signal.
 
 # %% tags=["hide-input"]
 donor = db.load("100")

@@ -316,7 +316,7 @@ def sample(patients, run):
 
 
 # %% [markdown]
-# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. Our experiments use the zeros. (A `Menu` is a dictionary of a choice's meanings, and `@cache` remembers what a function returned.)
+# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. Our experiments use the zeros.
 
 # %%
 SEARCH = Menu("knots", {"flattest": (0.13, 0.05), "fixed": (0.08, 0.06)})

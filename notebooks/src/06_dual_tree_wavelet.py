@@ -144,7 +144,7 @@ pipeline(
 # ## The data
 #
 # The three classes are those of [chapter 4](04_hrv_wavelet_network.ipynb): normal beats (N), and
-# beats with a left (L) or right (R) bundle branch block. This time the classifier sees nothing but
+# beats with a left or right bundle branch block (L or LBBB, R or RBBB). The classifier sees only
 # the shape of the QRS complex. The paper names no records, so we use all 48.
 #
 # We band-pass each record and cut 128 samples around every annotated beat. To explain the method we

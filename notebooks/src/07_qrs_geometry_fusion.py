@@ -448,7 +448,7 @@ print(f"{X.shape[0]:,} beats, {X.shape[1]} features each")
 # %% [markdown]
 # ## Three networks and a chair
 #
-# A small network's mistakes depend on its design and on its random first weights. Networks that differ slightly should go wrong on different beats, and so can correct one another. The paper forms a committee of three, of the kind built in [chapter 4](04_hrv_wavelet_network.ipynb). Their outputs become the *inputs* of the ANFIS of [chapter 3](03_gaussian_derivative.ipynb#fuzzy-rules-that-learn), which we call the chair. Training one model on the outputs of others is called **stacking**.
+# A small network's mistakes depend on its design and on its random first weights. Networks that differ slightly should go wrong on different beats, and so can correct one another. The paper forms a committee of three, of the kind built in [chapter 4](04_hrv_wavelet_network.ipynb). Their outputs become the *inputs* of the ANFIS of [chapter 3](03_gaussian_derivative.ipynb#fuzzy-rules-that-learn), which we call the chair. Training one model on the outputs of others is called **stacking**, and in the paper *fusion*.
 
 # %% tags=["remove-input"]
 diagram(

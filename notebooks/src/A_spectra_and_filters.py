@@ -90,7 +90,7 @@ def compare(name, ours, scipys):
 #
 # Samples say nothing about what happened between them. Yet the **sampling theorem** promises that nothing is lost, provided that the signal holds no frequency at or above half the sampling rate $f_s$. That limit is the **Nyquist frequency**. A faster wave does not vanish. It leaves exactly the samples that a slower one would have left.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "alias_tones",
     "Sampled 72 times a second, waves of 60 Hz and 12 Hz give the same dots. The frequency axis "
@@ -169,7 +169,7 @@ compare("DFT", dft(ecg[:fs]), fft.rfft(ecg[:fs]))
 #
 # There is a catch. All the DFT's waves repeat after $N$ samples, so it describes our piece as if that too repeated for ever. If the end does not meet the beginning there is a jump, and it takes many frequencies to draw a jump.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "dft_seam",
     "A wave that fits the piece falls in one bin. One that does not spills into all of them. "
@@ -224,7 +224,7 @@ slider(
 #
 # The squared size of the DFT, called the **periodogram**, shows where a signal's power lies. But the periodogram of a noisy signal is itself noisy, and a longer signal does not calm it: we get more bins, each as uncertain as before. **Welch's method** cuts the signal into $K$ overlapping pieces, windows each, and averages their periodograms. That divides the scatter by about $\sqrt{K}$.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "welch_pieces",
     "Each piece gives a ragged spectrum, and their mean is steadier. The windows overlap by half, "
@@ -285,7 +285,7 @@ slider(
 #
 # Now that we can see the noise, we can try to remove it. The simplest filter replaces each sample by a weighted sum of the last $L$. The weights $h$ are its **taps**. Feed it a single 1 among zeros, an impulse, and out come the taps and then silence. Hence its name: a finite impulse response filter, or **FIR filter**.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "tapped_delay_line",
     "An FIR filter with four taps. At each tick the samples move one place to the right, and are "
@@ -373,7 +373,7 @@ print("delay in samples at 1, 10 and 40 Hz:", delay.round(6))
 #
 # The roots $q$ of the numerator are the **zeros**, and the roots $p$ of the denominator are the **poles**. They are points in the complex plane, here called the **z-plane**. As the frequency rises from 0 to the Nyquist frequency, $z$ travels half way round the unit circle. And since $|z - q|$ is a distance, we can read the gain with a ruler.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "pole_zero_distances",
     "The upper half of the z-plane. A nearby zero lowers the gain, and a nearby pole raises it. "
@@ -507,7 +507,7 @@ show(
 #
 # With a stored recording there is a neat way out: filter it once forwards and once backwards.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "forwards_backwards",
     "Reversal turns the first pass's delay into a head start, which the second pass uses up. "
@@ -579,13 +579,13 @@ slider(
 )
 
 # %% [markdown]
-# The `bandpass` of chapter 1, which later chapters use too, is a Butterworth filter run in both directions. Even so, its lower cut-off should stay below the heart rate: 0.7 Hz is 42 beats a minute.
+# Chapter 1's `ecglib.dsp.filters.bandpass`, which later chapters use too, is a Butterworth filter run in both directions. Even so, its lower cut-off should stay below the heart rate: 0.7 Hz is 42 beats a minute.
 #
 # ## Averaging and the matched filter
 #
 # No choice of cut-off removes noise that shares the ECG's frequencies. But we know something else: the beat repeats, and the noise does not. Line up $K$ beats on their R peaks and take the mean, called the **ensemble average**. Once we have that clean beat, we can use it to look for others.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "average_and_match",
     "Averaging keeps what the beats share. Its QRS complex then serves as a template, which is "
@@ -688,7 +688,7 @@ the less there is to gain. [Chapter 2](02_finding_beats.ipynb) takes up the sear
 #
 # A fixed notch must be wide enough for wherever the hum may stray. Suppose instead that a second wire gives us a **reference**: the mains wave itself, $c[n]$, and a copy a quarter of a cycle later, $s[n]$. Whatever its size and phase, the hum in the ECG is some mixture of the two. An **adaptive filter** learns the mixture as it goes, and subtracts it.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "lms_canceller",
     "The reference knows nothing about the heart, so the only way for the weights to make the "

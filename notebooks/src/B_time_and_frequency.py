@@ -93,7 +93,7 @@ noisy[10 * fs : 12 * fs] += (burst - burst.mean()) * np.hanning(2 * fs)  # fade 
 # %% [markdown]
 # [Welch's estimate](A_spectra_and_filters.ipynb#welchs-estimate) cuts a signal into pieces, finds the spectrum of each, and averages them. The averaging is what loses the time. So leave it out, and stand the spectra side by side.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "sliding_window",
     "Each position of the window gives one column of the picture. A stronger tint is more power. A "
@@ -168,7 +168,7 @@ slider(
 #
 # Nothing says that all the tiles must have the *same* shape. An ECG's fast parts are brief, and we want to know just when they happen. Its slow parts last longer, and there we would rather tell 1 Hz from 2 Hz. So use short windows for high frequencies and long windows for low ones.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "tilings",
     "Four ways to spend sixteen numbers on the same signal. Every tile has the same area. Wavelet "
@@ -301,7 +301,7 @@ h, g = np.array(db4.dec_lo), np.array(db4.dec_hi)  # "dec" is for decomposition
 #
 # One split cuts the spectrum in half. Nearly all of the ECG lies in the lower half, so we split the approximation again, and again. That is the **discrete wavelet transform** (DWT), and each split is a **level**.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "dwt_tree",
     "Three levels of the DWT. Only the low-pass output (green) is split again. Each set of details "
@@ -394,7 +394,7 @@ show(
 #
 # Run the bank backwards. Put a zero in place of each dropped sample (**upsampling**, ↑2), filter with the same taps in reverse order, and add the two branches.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "two_channel_bank",
     "Analysis splits the signal, and synthesis joins it again. With the right h and g, the output "
@@ -654,7 +654,7 @@ ratio of {lossless:.1f} with no distortion at all.""")
 #
 # It is an odd signal, with one sample for each beat, at times that are uneven by their very nature. The DFT assumes even spacing. The usual remedy is to draw a smooth curve through the points, and sample that. We use a cubic **spline**, a chain of cubic polynomials that join without a kink.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "rr_series",
     "Each interval r becomes a sample at the time t of the beat that ends it. A smooth curve "
