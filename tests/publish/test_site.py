@@ -2,6 +2,7 @@
 
 import ast
 import os
+import pkgutil
 import re
 import subprocess
 import sys
@@ -92,6 +93,14 @@ def test_the_reference_has_every_name_that_a_chapter_imports_and_spells_it_right
     fields = {name.text for name in reference.select(".field-list strong")}
     assert {"classes_", "centres_, widths_", "marks, mark_symbols"} <= fields
     assert "Alias for field" not in reference.text
+
+
+def test_every_dotted_name_in_the_prose_exists(pages):
+    spans = {code.text for soup in pages.values() for code in soup.select("article p code")}
+    names = {span for span in spans if re.fullmatch(r"ecglib(\.\w+)+", span)}
+    assert "ecglib.label_beats" in names
+    for name in names - {"ecglib.cells", "ecglib.page"}:  # keys of a notebook's metadata
+        assert pkgutil.resolve_name(name)
 
 
 def test_every_glossary_entry_is_linked_to_and_from_a_chapter(site, pages):
