@@ -206,7 +206,7 @@ print(f"median RR interval {np.median(rr):.2f} s, or {60 / np.median(rr):.0f} bp
 #
 # A voltage is a difference between two places. A **lead** is one such pair of electrodes, and it sees only the part of the wave that travels along its own direction. A hospital ECG has twelve leads. The portable **Holter** recorder that made our records had two. One is nearly always **MLII**, which looks along the heart's long axis: it is the hospital's lead II, with the electrodes moved from the limbs to the chest. The other is usually V1, beside the breastbone.
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "electrodes",
     "Typical places for a Holter recorder's electrodes. The main wave (yellow) runs "

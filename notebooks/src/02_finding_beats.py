@@ -366,7 +366,7 @@ print(f"TP {tp}, FP {fp}, FN {fn}: F1 {f1:.2f}%. The library gives {library.f1:.
 #
 # Pan–Tompkins looks at the signal through one fixed band. A wavelet transform looks through several at once, from fine detail to broad outline. The [filter bank of toolbox B](B_time_and_frequency.ipynb#from-haar-to-filter-banks) drops every other sample at each level, but a detector must say exactly *when*. So we keep every sample, and spread the filters' taps apart instead, with zeros between. Hence the name: *à trous* is French for "with holes".
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 diagram(
     "atrous_bank",
     "Each level puts out the slope, and hands a smoother signal to the next. Stems are "
@@ -807,7 +807,14 @@ slider(
 
 # %% [markdown]
 # Notice the gap between the last two rows of the table. The same method looks better on patients it has seen than on new ones. That gap will be far wider for the classifiers in the chapters ahead.
-#
+
+# %% tags=["remove-input"]
+results.summary(
+    "Judging each possible beat by its shape and by the rhythm around it removes most "
+    "of the errors that the classic detector makes."
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # ### Exercise 1: score by hand
@@ -959,9 +966,3 @@ for detector in (wavelet_beats, better_beats):
 # - Report false and missed beats, and look at the worst records as well as the total.
 # - Noise in the band of the QRS complex cannot be filtered away. Only shape and rhythm can tell it from a beat.
 # - From one lead, QRS boundaries are good to about 10–15 ms, so a width is an estimate.
-
-# %% tags=["hide-input"]
-results.summary(
-    "Judging each possible beat by its shape and by the rhythm around it removes most "
-    "of the errors that the classic detector makes."
-)

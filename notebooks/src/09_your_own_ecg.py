@@ -630,7 +630,15 @@ say(f"""
 
 # %% [markdown]
 # Some doubts need words. One lead cannot tell whether a fast, regular rhythm is exercise or an arrhythmia unless it sees the start, so `analyse` calls it N and adds a note. And since beats are compared with their neighbours, a recording in which all are abnormal in the same way can come out as all N. The model knows nothing of heart attacks. A page of N is not a clean bill of health.
-#
+
+# %% tags=["remove-input"]
+folder.cleanup()
+results.summary(
+    "Units, polarity and sampling rate hardly matter; another lead or a moving "
+    "electrode does."
+)
+
+# %% [markdown]
 # ## Exercises
 #
 # ### Exercise 1: believe the watch?
@@ -779,10 +787,3 @@ for limit in (0, 0.7, 0.9, 0.99):
 # - Heartbeats repeat and stand out. When a signal does neither, the right answer is to give none.
 # - A model that has met only beats takes every bump for one. It must be taught artefact, and allowed to say "cannot tell".
 # - A score belongs to the leads, the noise and the people it was measured on. Where a class is rare, many of its labels are false.
-
-# %% tags=["hide-input"]
-folder.cleanup()
-results.summary(
-    "Units, polarity and sampling rate hardly matter; another lead or a moving "
-    "electrode does."
-)
