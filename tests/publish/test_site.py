@@ -100,7 +100,7 @@ def test_every_dotted_name_in_the_prose_exists(pages):
     names = {span for span in spans if re.fullmatch(r"ecglib(\.\w+)+", span)}
     assert "ecglib.label_beats" in names
     for name in names - {"ecglib.cells", "ecglib.page"}:  # keys of a notebook's metadata
-        assert pkgutil.resolve_name(name)
+        assert pkgutil.resolve_name(name) is not None
 
 
 def test_every_glossary_entry_is_linked_to_and_from_a_chapter(site, pages):
