@@ -88,7 +88,7 @@ def test_the_reference_has_every_name_that_a_chapter_imports_and_spells_it_right
         if isinstance(node, ast.ImportFrom) and node.module.startswith("ecglib")
         for alias in node.names
     }
-    assert {"DS2", "COLORS", "FLVQ"} <= imported
+    assert {"DS2", "COLORS", "slider", "FLVQ"} <= imported
     assert {*ecglib.__all__, *imported} <= {name.text for name in reference.select(".sig-name")}
     fields = {name.text for name in reference.select(".field-list strong")}
     assert {"classes_", "centres_, widths_", "marks, mark_symbols"} <= fields
