@@ -559,6 +559,9 @@ the wavelet outgrows the waves that it has to describe.""")
 
 
 # %%
+HEADER = 96  # bits, for the step, the length and the baseline
+
+
 def gamma_bits(numbers):
     return np.sum(2 * np.floor(np.log2(numbers)) + 1)
 
@@ -576,7 +579,7 @@ def prd(x, y):
 
 def compress(signal, step, wavelet="db4"):
     whole = np.round(transform(signal, wavelet) / step)
-    bits = sum(count_bits(whole)) + 96  # a header: step, length and baseline
+    bits = sum(count_bits(whole)) + HEADER
     return rebuild(whole * step, wavelet), 11 * len(signal) / bits
 
 
@@ -635,7 +638,9 @@ places, sizes = count_bits(whole)
 stored = record.signal[: len(long)] + 5.12  # the file's integers have 1,024 for 0 mV
 flattered = 100 * np.sqrt(np.sum((long - rebuilt) ** 2) / np.sum(stored**2))
 lossless = (
-    11 * len(long) / (sum(count_bits(np.round(200 * np.diff(long, prepend=0)))) + 96)
+    11
+    * len(long)
+    / (sum(count_bits(np.round(200 * np.diff(long, prepend=0)))) + HEADER)
 )
 say(f"""With a step of 0.2 mV, one coefficient in {len(c) / np.count_nonzero(whole):.0f} survives,
 and costs {(places + sizes) / np.count_nonzero(whole):.1f} bits on average, against a sample's 11.
@@ -802,7 +807,7 @@ pipeline(
     ("spectrum", "Spectrogram", "{} × {}".format(*ours.shape), "The spectrogram"),
     ("wavelet", "Scalogram", "{} × {:,}".format(*scalogram.shape), "The scalogram"),
     ("tiles", "Filter bank", f"{len(a)} + {len(d)}", "From Haar to filter banks"),
-    ("file", "Compression", f"{places + sizes + 96:,.0f} bits", "Compression"),
+    ("file", "Compression", f"{places + sizes + HEADER:,.0f} bits", "Compression"),
     ("heart", "Heart rate", f"{len(rr)} intervals", "The spectrum of the heart rate"),
 )
 
