@@ -10,6 +10,7 @@ from ecglib.errors import InputError
 MAX_HOURS = 72
 MAX_SAMPLES = 200_000_000  # per lead; 48 hours at 1000 Hz are 172.8 million
 MAX_BYTES = 4 * 2**30  # 48 hours of 12 leads at 1000 Hz and 16 bits are 3.9 GiB
+MAX_EMPTY_CELLS = 20_000_000  # between a workbook's filled ones
 PAUSE = 1.0  # s; the gap put between separate blocks when the file does not say how long it was
 BLOCKS_NOTE = f"The file holds separate blocks. A gap of {PAUSE:g} s stands for each pause."
 
@@ -37,6 +38,7 @@ class Channel:
     alias: str = ""  # a second name, which helps to choose the channel but is never shown
     position: int = 0  # counted from 1, for `--lead 2`
     varies: bool = True  # False for constants and on/off flags
+    opening: Callable[[], Trace] | None = None  # its first minutes, where `load` is slow
 
 
 def check_size(*, samples: float = 0, seconds: float = 0, size: int = 0) -> None:

@@ -14,7 +14,7 @@ from ecglib.readers._channel import PAUSE, check_size
 _UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _ECG_RATES = (50, 5000)  # Hz; narrower than a factor of 1000, so at most one unit fits
 _LATENCY = 0.1  # s; how late a stamp from a bursty link may be with no sample lost
-_DRIFT = 0.25  # s; how far stamps may stray from an even grid
+DRIFT = 0.25  # s; how far stamps may stray from an even grid
 _REGISTERS = (2**16, 2**24, 2**32)  # where a device's clock or counter overflows
 _FAR_BACK = 100  # steps; a clock that goes back this far has started again
 _SHORT_CYCLE = 1024  # a counter that starts again this soon numbers the samples of a packet
@@ -38,6 +38,7 @@ class BackwardsError(ClockError):
 
     def __init__(self, row: int) -> None:
         super().__init__(f"time runs backwards at data row {row + 1}")
+        self.row = row
 
 
 def unwrap(stamps: np.ndarray) -> np.ndarray:
@@ -56,7 +57,7 @@ def follow_on(times: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, bool]:
     for start in starts.tolist():
         before, after = times[max(0, start - 1000) : start], times[start : start + 1000]
         back = np.fmax.reduce(before) - np.fmin.reduce(after)
-        if back > _DRIFT:
+        if back > DRIFT:
             times[start:] += back + PAUSE + np.nan_to_num(before[-1] - before[-2:][0])
             moved = True
     return times, moved
@@ -92,7 +93,7 @@ def time_rows(stamps: np.ndarray) -> Timing:
     """Fit a rate to stamps in seconds (NaN where a row has none), and find the lost samples."""
     rows = np.flatnonzero(np.isfinite(stamps))
     into, out = np.diff(stamps[rows], prepend=np.nan), np.diff(stamps[rows], append=np.nan)
-    garbled = (into * out < 0) & (np.abs(into + out) < 0.5 * np.abs(into)) & (np.abs(into) > _DRIFT)
+    garbled = (into * out < 0) & (np.abs(into + out) < 0.5 * np.abs(into)) & (np.abs(into) > DRIFT)
     rows = rows[~garbled]
     rows = rows[np.diff(stamps[rows], prepend=np.nan) != 0]
     if len(rows) > 3 and rows[1] - rows[0] < np.median(np.diff(rows)):
@@ -101,7 +102,7 @@ def time_rows(stamps: np.ndarray) -> Timing:
         raise ClockError("the time column changes too seldom to give a sampling rate")
     times = stamps[rows] - stamps[rows[0]]
     steps, counts = np.diff(times), np.diff(rows)
-    if steps.min() < -_DRIFT or times[-1] <= 0:
+    if steps.min() < -DRIFT or times[-1] <= 0:
         raise BackwardsError(rows[steps.argmin() + 1])
 
     each = steps / counts
@@ -131,7 +132,7 @@ def time_rows(stamps: np.ndarray) -> Timing:
     lost = np.zeros(len(stamps), dtype=np.int64)
     lost[rows] = np.round(_lasting_delays(rows, times, period, 0 if smooth else _LATENCY) * fs)
     places = np.arange(len(stamps)) + np.cumsum(lost)
-    if len(rows) == len(stamps) and steps.min() > 0 and np.ptp(times - places / fs) > _DRIFT:
+    if len(rows) == len(stamps) and steps.min() > 0 and np.ptp(times - places / fs) > DRIFT:
         jitter = np.quantile(steps, 0.1) < 0.1 * period  # bursts are not sampling times
         if not jitter:
             return Timing(round(fs, 4), times * round(fs, 4), uneven=True)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from ecglib.errors import InputError
@@ -34,6 +35,7 @@ _SIGNATURES = {
     b"RIFF": "a sound or video file",
     b"version https://git-lfs": "a Git LFS pointer, not the data",
 }
+_UNFINISHED = re.compile(r"(?:[\r\0]+|\x1b[\[\d;]*)\Z")
 # An object, or lists within a list unless each has a line to itself, as a table's rows do.
 _JSON = re.compile(
     r"""(?:[\w ]+= *)?(?:[\[\s]*\{\s*(?:["']|\w+: )"""
@@ -43,6 +45,37 @@ _JSON = re.compile(
 
 def read_text(path: Path) -> str:
     """The text of a file, with Unix line ends and ASCII digits, signs and spaces."""
+    encoding = _text_encoding(path)
+    return clean(path.read_bytes().decode(encoding, "replace"))
+
+
+def read_parts(path: Path, size: int) -> Iterator[str]:
+    """The same text in parts, from about `size` bytes each. A part may end inside a line."""
+    decoder, held = codecs.getincrementaldecoder(_text_encoding(path))("replace"), ""
+    with path.open("rb") as file:
+        while block := file.read(size):
+            text = held + decoder.decode(block)
+            # A line end or a colour code must not be cut in two.
+            unfinished = _UNFINISHED.search(text, len(text) - 32)
+            cut = unfinished.start() if unfinished else len(text)
+            yield clean(text[:cut])
+            held = text[cut:]
+    yield clean(held + decoder.decode(b"", final=True))
+
+
+def read_glimpses(path: Path, start: int, count: int, size: int) -> Iterator[str]:
+    """The whole lines in `size` bytes, at `count` even steps from byte `start` to the end."""
+    encoding, last = _text_encoding(path), path.stat().st_size - size
+    with path.open("rb") as file:
+        mark = file.read(4)  # which may give the order of the bytes
+        for step in range(1, count + 1):
+            file.seek((start + step * (last - start) // count) // 4 * 4)
+            text = clean((mark + file.read(size)).decode(encoding, "replace"))
+            yield text[text.find("\n", len(mark)) + 1 : text.rfind("\n") + 1]
+
+
+def _text_encoding(path: Path) -> str:
+    """The encoding of a text file. Any other kind of file is refused."""
     with path.open("rb") as file:
         head = file.read(65536)
     for signature, what in _SIGNATURES.items():
@@ -54,7 +87,7 @@ def read_text(path: Path) -> str:
         if path.suffix.lower() == ".dat":
             raise InputError(f"its WFDB header {path.stem}.hea is missing; put it beside the file")
         raise InputError(f"the file is binary, in no format that ecglib reads; {FORMATS}")
-    return clean(path.read_bytes().decode(encoding, "replace"))
+    return encoding
 
 
 def refuse_markup(text: str) -> None:

@@ -74,7 +74,7 @@ def _names(channels: list[Channel]) -> str:
 
 def _slope_kurtosis(channel: Channel) -> float:
     """How much of a signal's change is packed into short spikes, as the median of its parts."""
-    trace = channel.load()
+    trace = (channel.opening or channel.load)()
     fs = trace.fs or 250
     values = trace.values[np.isfinite(trace.values)][: int(60 * fs)]
     lag, part = max(1, round(0.02 * fs)), max(2, int(2.5 * fs))  # a 20 ms lag cancels 50 Hz hum

@@ -11,8 +11,8 @@ import numpy as np
 
 from ecglib.errors import InputError
 from ecglib.readers import _words
-from ecglib.readers._channel import BLOCKS_NOTE, PAUSE, Channel, check_size
-from ecglib.readers._decode import FORMATS, read_text
+from ecglib.readers._channel import BLOCKS_NOTE, PAUSE, Channel, Trace, check_size
+from ecglib.readers._decode import FORMATS
 from ecglib.readers._leads import choose_lead
 
 _PLAUSIBLE_MV = (0.02, 50)  # the range of an ECG over a few seconds
@@ -134,19 +134,18 @@ def _checked_rate(fs: float | None) -> float | None:
 
 def _read(path: Path, fs: float | None, lead: str | None, units: str | None) -> Recording:
     scale = None if units is None else _given_scale(units)
-    channels, files = _open(path)
+    channels, files = _open(path, fs)
     ordered = files[0].suffix.lower() in (".hea", ".edf")
     channel, notes = choose_lead(channels, lead, ordered=ordered)
+    if channel.opening and not fs and len((opening := channel.opening()).values):
+        _rate(opening, fs)  # to ask for a missing rate at once, and not after the last row
     trace = channel.load()
     signal, notes = trace.values, notes + trace.notes
     present = np.isfinite(signal)
     if present.sum() < 2:
         raise InputError(f"{channel.name!r} holds no samples; export it again or pass --lead")
 
-    rate = fs or trace.fs
-    if not rate or not 0 < rate < math.inf:
-        remedy = f"{trace.remedy}give the rate in Hz with --fs (fs= in Python)"
-        raise InputError(f"{trace.doubt}; {remedy}")
+    rate = _rate(trace, fs)
     if fs and trace.fs and not math.isclose(fs, trace.fs, rel_tol=0.005):
         notes.append(f"--fs overrides the {trace.fs:g} Hz given by {trace.fs_source}.")
     length = len(signal) + len(trace.joins) * math.ceil(PAUSE * rate)
@@ -174,6 +173,14 @@ def _read(path: Path, fs: float | None, lead: str | None, units: str | None) -> 
         notes=tuple(map(_one_line, notes)),
         files=tuple(files),
     )
+
+
+def _rate(trace: Trace, fs: float | None) -> float:
+    rate = fs or trace.fs
+    if not rate or not 0 < rate < math.inf:
+        remedy = f"{trace.remedy}give the rate in Hz with --fs (fs= in Python)"
+        raise InputError(f"{trace.doubt}; {remedy}")
+    return rate
 
 
 def _given_scale(units: str) -> float | None:
@@ -212,7 +219,7 @@ def _wfdb_header(path: Path) -> Path | None:
     return None
 
 
-def _open(path: Path) -> tuple[list[Channel], list[Path]]:
+def _open(path: Path, fs: float | None) -> tuple[list[Channel], list[Path]]:
     """Go by the content of a file before its name. Only the library that it needs is imported."""
     if path.name and not path.is_file():
         path = _beside(Path(f"{path}.hea"), ".hea") or path
@@ -230,7 +237,7 @@ def _open(path: Path) -> tuple[list[Channel], list[Path]]:
 
     suffix = path.suffix.lower()
     if suffix == ".info" and (matrix := _beside(path, ".mat")):
-        return _open(matrix)
+        return _open(matrix, fs)
     info = _beside(path, ".info") if suffix == ".mat" else None
     if not info and (header := _wfdb_header(path)):
         from ecglib.readers._wfdb import wfdb_channels
@@ -260,6 +267,6 @@ def _open(path: Path) -> tuple[list[Channel], list[Path]]:
         return excel_channels(path), [path]
     if members:
         raise InputError(f"the file is an archive or a document; unpack it, or {FORMATS}")
-    from ecglib.readers._text import text_channels
+    from ecglib.readers._long import file_channels
 
-    return text_channels(read_text(path)), [path]
+    return file_channels(path, fs), [path]

@@ -107,10 +107,16 @@ def row_channels(text: str) -> list[Channel] | None:
     return table_channels(columns, parse_metadata(short), [])
 
 
-def _split_row(line: str) -> list[str]:
+def row_separator(line: str) -> str:
+    """What stands between the samples along a line. A space means any run of white space."""
     sample = line[:8000]
     separator = next((mark for mark in ("\t", ";", ", ") if sample.count(mark) > 20), ",")
-    if separator == "," and sample.count(" ") > max(20, 0.9 * sample.count(",")):
+    spaced = separator == "," and sample.count(" ") > max(20, 0.9 * sample.count(","))
+    return " " if spaced else separator
+
+
+def _split_row(line: str) -> list[str]:
+    if (separator := row_separator(line)) == " ":
         return re.sub(r"^([^\d:=]+)([:=]) ", r"\1\2", line).split()
     if line.startswith('"') and separator == ",":
         return line.strip('", ').split('","')

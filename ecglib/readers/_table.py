@@ -11,6 +11,7 @@ from ecglib.readers import _clock, _words
 from ecglib.readers._channel import BLOCKS_NOTE, Channel, Trace
 from ecglib.readers._metadata import Metadata, parse_metadata
 
+UNEVEN_NOTE = "The samples are unevenly spaced and were interpolated to an even rate."
 _RATE_TOLERANCE = 0.05  # between the header and the time column
 _RATE_NAME = re.compile(r"(?i)sampl|freq|^fs|^dt|interval|increment")
 
@@ -32,6 +33,38 @@ class Column:
         return self.name or f"column {self.position}"
 
 
+@dataclass
+class Roles:
+    """What the columns of a table are. The best clock comes first."""
+
+    signals: list[Column]
+    clocks: list[Column]
+    counters: list[Column]
+
+    def with_values(self, columns: list[Column]) -> "Roles":
+        """Give these roles to other rows of the table, leaving out an empty clock or counter."""
+        found = {column.position: column for column in columns}
+        signals, *rulers = ([found[c.position] for c in group] for group in vars(self).values())
+        clocks, counters = ([c for c in group if np.isfinite(c.values).any()] for group in rulers)
+        return Roles(signals, clocks, counters)
+
+
+def find_roles(columns: list[Column], meta: Metadata) -> tuple[Roles, Metadata]:
+    """Sort the columns by role. A column that only repeats the rate adds that to `meta`."""
+    columns = [column for column in columns if np.isfinite(column.values).any()]
+    roles: dict[str, list[Column]] = {"clock": [], "counter": [], "signal": [], "unused": []}
+    for column in columns:
+        roles[_role(column, columns)].append(column)
+        name = column.name or column.alias
+        if not meta.rates and _RATE_NAME.search(name) and not _varies(column.values):
+            line = f"{name}: {np.nanmax(column.values)}"
+            meta = replace(meta, rates=parse_metadata([line]).rates)
+    if not roles["signal"]:
+        raise InputError("it has times or row numbers but no signal column; export the waveform")
+    clocks = sorted(roles["clock"], key=_clock_merit, reverse=True)
+    return Roles(roles["signal"], clocks, roles["counter"]), meta
+
+
 def table_channels(
     columns: list[Column], meta: Metadata, notes: list[str], blocks: np.ndarray | None = None
 ) -> list[Channel]:
@@ -39,30 +72,19 @@ def table_channels(
 
     `blocks` numbers the block that each row belongs to, if the heading is repeated.
     """
-    columns = [column for column in columns if np.isfinite(column.values).any()]
-    roles: dict[str, list[Column]] = {"clock": [], "counter": [], "signal": [], "unused": []}
-    for column in columns:
-        roles[_role(column, columns)].append(column)
-        name = column.name or column.alias
-        if not meta.rates and _RATE_NAME.search(name) and not _varies(column.values):
-            line = f"{name}: {np.nanmax(column.values)}"  # a column that repeats the rate
-            meta = replace(meta, rates=parse_metadata([line]).rates)
-    clocks = sorted(roles["clock"], key=_clock_merit, reverse=True)
-    signals = roles["signal"]
-    if not signals:
-        raise InputError("it has times or row numbers but no signal column; export the waveform")
-    if _holds_packets(signals):
-        signals, clocks = _unpack(signals, clocks)
-        roles["counter"] = []
-        blocks = None if blocks is None else np.repeat(blocks, len(roles["signal"]))
+    roles, meta = find_roles(columns, meta)
+    if holds_packets(roles.signals):
+        blocks = None if blocks is None else np.repeat(blocks, len(roles.signals))
+        roles = Roles(*_unpack(roles.signals, roles.clocks), counters=[])
         notes = [*notes, "Each row was read as a run of consecutive samples."]
+    signals = roles.signals
     return [
         Channel(
             name=column.name or (meta.lead if len(signals) == 1 else "") or column.title,
             unit=_words.voltage_unit(column.unit)
             or _words.voltage_unit(f"{column.name} {column.alias}".strip())
             or ("" if _words.is_other_unit(column.unit) else meta.unit),
-            load=partial(_trace, column, signals, clocks, roles["counter"], meta, notes, blocks),
+            load=partial(trace_of, column, roles, meta, notes, blocks),
             alias=column.alias,
             position=column.position,
             varies=_varies(column.values),
@@ -111,7 +133,7 @@ def _clock_merit(column: Column) -> tuple[float, bool, float]:
     return round(len(ahead) / len(steps), 1), has_unit, -float(ahead.std() / ahead.mean())
 
 
-def _holds_packets(signals: list[Column]) -> bool:
+def holds_packets(signals: list[Column]) -> bool:
     """Whether each row runs on into the next, as samples wrapped into lines or packets do."""
     if len(signals) < 4 or any(_words.standard_lead(column.name) for column in signals):
         return False
@@ -133,17 +155,17 @@ def _unpack(signals: list[Column], clocks: list[Column]) -> tuple[list[Column], 
     ]
 
 
-def _trace(
+def trace_of(
     column: Column,
-    signals: list[Column],
-    clocks: list[Column],
-    counters: list[Column],
+    roles: Roles,
     meta: Metadata,
     notes: list[str],
     blocks: np.ndarray | None,
+    first_row: int = 0,
 ) -> Trace:
-    clocks = _own_clocks(column, clocks)
-    rows = _own_rows(column, signals, clocks[:1] or counters[:1])
+    """Time one signal by its clock or counter. `first_row` counts the table's rows before these."""
+    clocks, counters = _own_clocks(column, roles.clocks), roles.counters
+    rows = own_rows(column, roles.signals, clocks[:1] or counters[:1])
     trace = Trace(column.values[rows], notes=list(notes))
     if not len(rows):
         return trace
@@ -158,12 +180,13 @@ def _trace(
         try:
             _follow_clock(trace, clocks[0], clocks[0].values[rows], meta.rates, starts)
             return trace
+        except _clock.BackwardsError as error:
+            trace.doubt = str(_clock.BackwardsError(first_row + error.row))
+            trace.fs = None  # a stated rate does not make the rows one recording
+            trace.remedy = "split the file there or, to take the rows in order, "
         except _clock.ClockError as error:
             trace.doubt = str(error)
-            trace.notes.append(f"The rows were taken in file order, because {error}.")
-            if isinstance(error, _clock.BackwardsError):
-                trace.fs = None  # a stated rate does not make the rows one recording
-                trace.remedy = "split the file there or, to take the rows in order, "
+        trace.notes.append(f"The rows were taken in file order, because {trace.doubt}.")
     for counter in [*counters, *clocks]:
         counts = counter.values[rows]
         if len(rows) > 1 and np.mean(np.diff(counts) == 1) > 0.9:
@@ -189,7 +212,7 @@ def _own_clocks(column: Column, clocks: list[Column]) -> list[Column]:
     return clocks
 
 
-def _own_rows(column: Column, signals: list[Column], rulers: list[Column]) -> np.ndarray:
+def own_rows(column: Column, signals: list[Column], rulers: list[Column]) -> np.ndarray:
     """Leave out the rows of other sensors, and totals above or below the clock's range."""
     filled = np.isfinite(column.values)
     keep = np.ones(len(filled), dtype=bool)
@@ -227,7 +250,7 @@ def _follow_clock(
     trace.values = _clock.spread(values, timing.places)
     agreeing = [rate for rate in stated if abs(rate / timing.fs - 1) < _RATE_TOLERANCE]
     if timing.uneven:
-        trace.notes.append("The samples are unevenly spaced and were interpolated to an even rate.")
+        trace.notes.append(UNEVEN_NOTE)
     if stated and not agreeing:
         trace.fs = None
         trace.doubt = f"the header says {stated[0]:g} Hz but {source} gives {timing.fs:.5g} Hz"

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,32 @@ _MAX_SENSORS = 8
 _BLANK_RUN = 4  # this many empty rows together are missing samples; fewer are spacing
 
 
+@dataclass
+class Table:
+    """The rows of a text table, or of a part of one, as columns of numbers."""
+
+    layout: Layout
+    heading: list[str]  # the lines above the table
+    body: str  # the text below them
+    frame: pd.DataFrame
+    columns: list[Column]
+    blocks: np.ndarray | None  # the block of each row, if the heading is repeated
+    notes: list[str]
+
+    def metadata(self) -> Metadata:
+        """What the table's heading and margins say."""
+        return parse_metadata(self.layout.preamble + _scattered_facts(self.layout))
+
+    def sensor_tags(self) -> pd.Series | None:
+        """The column that says which sensor or lead each row belongs to, if there is one."""
+        return _sensor_tags(self.frame, self.columns, self.layout)
+
+    def samples(self) -> tuple[list[Column], np.ndarray | None, int]:
+        """The columns and `blocks` of the rows that are samples, and the count of foreign rows."""
+        keep, foreign = _sample_rows(self.frame, self.columns, self.layout)
+        return *_select(self.columns, self.blocks, keep), foreign
+
+
 def text_channels(text: str, separator: str | None = None) -> list[Channel]:
     """The channels of a text table, whose separator is found unless it is given."""
     if not text or text.isspace():
@@ -32,37 +58,46 @@ def text_channels(text: str, separator: str | None = None) -> list[Channel]:
     check_size(samples=text.count("\n"))
     if channels := row_channels(text):
         return channels
-    text = log_to_table(text, _head(text))
-    separator = separator or find_separator(_head(text))
-    text, margins = lift_margins(text, _head(text), separator)
-    lines = _head(text)
+    table = find_table(log_to_table(text, first_lines(text)), separator)
+    if (tags := table.sensor_tags()) is not None:
+        return _tagged_channels(table.columns, tags, table.metadata(), table.notes, table.blocks)
+    columns, blocks, foreign = table.samples()
+    return table_channels(columns, table.metadata(), table.notes + foreign_note(foreign), blocks)
+
+
+def find_table(text: str, separator: str | None = None) -> Table:
+    """Work out the layout of a text, and read the table in it."""
+    separator = separator or find_separator(first_lines(text))
+    text, margins = lift_margins(text, first_lines(text), separator)
+    lines = first_lines(text)
     layout = find_layout(lines, separator)
     layout.preamble += margins
-    body = text[sum(len(line) + 1 for line in lines[: layout.start]) :]
-    body, notes = _drop_cut_row(mark_blocks(body, lines[: layout.start], layout), layout)
-
-    frame = _parse(body, layout)
-    columns = _columns(frame, layout)
-    meta = parse_metadata(layout.preamble + _scattered_facts(layout))
-    blocks = np.cumsum(frame[0].isin([BLOCK_MARK]).to_numpy()) if BLOCK_MARK in body else None
-    if (tags := _sensor_tags(frame, columns, layout)) is not None:
-        return _tagged_channels(columns, tags, meta, notes, blocks)
-    keep = _sample_rows(frame, columns, layout, notes)
-    return _channels(columns, keep, meta, notes, blocks)
+    heading = lines[: layout.start]
+    return read_table(text[sum(len(line) + 1 for line in heading) :], heading, layout)
 
 
-def _channels(
-    columns: list[Column],
-    rows: np.ndarray,
-    meta: Metadata,
-    notes: list[str],
-    blocks: np.ndarray | None,
-) -> list[Channel]:
+def read_table(body: str, heading: list[str], layout: Layout) -> Table:
+    """Read rows whose layout is known."""
+    marked, notes = _drop_cut_row(mark_blocks(body, heading, layout), layout)
+    frame = _parse(marked, layout)
+    blocks = np.cumsum(frame[0].isin([BLOCK_MARK]).to_numpy()) if BLOCK_MARK in marked else None
+    return Table(layout, heading, body, frame, _columns(frame, layout), blocks, notes)
+
+
+def foreign_note(count: int) -> list[str]:
+    """Say how many rows were no samples, if any."""
+    return [f"Rows of comments or other sensors were left out: {count:,}."] if count else []
+
+
+def _select(
+    columns: list[Column], blocks: np.ndarray | None, rows: np.ndarray
+) -> tuple[list[Column], np.ndarray | None]:
     columns = [replace(column, values=column.values[rows]) for column in columns]
-    return table_channels(columns, meta, notes, None if blocks is None else blocks[rows])
+    return columns, None if blocks is None else blocks[rows]
 
 
-def _head(text: str) -> list[str]:
+def first_lines(text: str) -> list[str]:
+    """The whole lines from which a layout is worked out."""
     lines = text[: _HEAD * 400].split("\n", _HEAD)
     return lines[:-1] if len(lines) > 10 else lines
 
@@ -203,8 +238,9 @@ def _tagged_channels(
     channels: list[Channel] = []
     counts = tags.value_counts(sort=False)
     for tag in counts.index[counts > 0.01 * counts.max()][:50]:
+        own, own_blocks = _select(columns, blocks, (tags == tag).to_numpy())
         try:
-            found = _channels(columns, (tags == tag).to_numpy(), meta, notes, blocks)
+            found = table_channels(own, meta, notes, own_blocks)
         except InputError:
             continue  # rows of messages
         found = [channel for channel in found if channel.varies] or found
@@ -219,8 +255,8 @@ def _tagged_channels(
 
 
 def _sample_rows(
-    frame: pd.DataFrame, columns: list[Column], layout: Layout, notes: list[str]
-) -> np.ndarray:
+    frame: pd.DataFrame, columns: list[Column], layout: Layout
+) -> tuple[np.ndarray, int]:
     """Tell samples, present or missing, from spacing, comments and other sensors' rows."""
     numbers = np.logical_or.reduce([np.isfinite(column.values) for column in columns])
     blank = frame.isna().all(axis=1).to_numpy(copy=True)
@@ -252,8 +288,7 @@ def _sample_rows(
     if not layout.names or len(layout.names) == len(layout.shape):
         extra = [np.isfinite(c.values) for c in columns if c.position > len(layout.shape)]
         foreign |= np.sum(extra, axis=0) >= 2
-    if foreign.any() and (count := np.sum(foreign & ~frame[0].isin([BLOCK_MARK]).to_numpy())):
-        notes.append(f"Rows of comments or other sensors were left out: {count:,}.")
+    count = np.sum(foreign & ~frame[0].isin([BLOCK_MARK]).to_numpy()) if foreign.any() else 0
 
     runs = np.cumsum(~blank)
     spacing = blank & (np.bincount(runs, blank)[runs] < _BLANK_RUN)
@@ -262,4 +297,4 @@ def _sample_rows(
     counted = [column.values[0] for column in columns if np.isfinite(column.values[0])]
     if len(keep) > 100 and layout.aliases and set(counted) == {keep.sum() - 1}:
         keep[0] = False  # a row that counts the samples below it
-    return keep
+    return keep, int(count)
