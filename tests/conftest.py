@@ -19,7 +19,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 def pytest_itemcollected(item):
     if "chromium" in item.fixturenames:
         item.add_marker("browser")
-    if "lab" in item.fixturenames:
+    if "lab_server" in item.fixturenames:
         item.add_marker(pytest.mark.xdist_group("lab"))
 
 

@@ -1,69 +1,56 @@
-"""A Jupyter server extension, so that JupyterLab opens whichever file of a chapter was edited.
+"""A Jupyter server extension with two small jobs, both done through documented hooks.
 
-Jupytext, which it builds on, shows the twin's cells and judges a pair by its file times. This also
-saves the book's widgets as still pictures, where JupyterLab would reopen to "model not found".
+A widget is saved as its still picture, where JupyterLab would reopen to "model not found". And an
+older folder is unpaired before one of its notebooks is opened, so that it opens as it was saved.
 """
 
-import copy
-import inspect
-import math
 from pathlib import Path
 from typing import Any
 
-import nbformat
-from jupyterlab_jupytext import load_jupyter_server_extension as load_jupytext
-from tornado.web import HTTPError
+from jupyter_server.base.handlers import path_regex
+from jupyter_server.services.contents.handlers import ContentsHandler
+from jupyter_server.utils import url_path_join
 
 from ecglib.display._output import WIDGET_VIEW
-from ecglib.errors import InputError
-from ecglib.publish import pairs
-from ecglib.publish.project import Chapter
+
+# A chapter's notebook. A checkpoint's address has more after the name, and so does not match.
+_CHAPTER = r"(?=(?:/[^/]+)*/notebooks/[^/]+\.ipynb/?$)" + path_regex
 
 
 def _load_jupyter_server_extension(app: Any) -> None:
-    load_jupytext(app)
-    manager = app.contents_manager
-    if inspect.iscoroutinefunction(manager.get) and hasattr(manager, "root_dir"):
-        manager.__class__ = _with_chapters(type(manager))
+    _unpair(Path(app.root_dir), app.log)
+    route = url_path_join(app.base_url, "api/contents") + _CHAPTER
+    app.web_app.add_handlers(".*$", [(route, _ChapterHandler)])
 
 
-def _with_chapters(base: Any) -> Any:
-    class Manager(base):
-        async def get(self, path: str, content: bool = True, *args: Any, **options: Any) -> Any:
-            model = await super().get(path, content, *args, **options)
-            if content and model["type"] == "notebook" and (chapter := self._chapter(path)):
-                try:
-                    edited = chapter.edited()
-                except InputError as error:
-                    raise HTTPError(400, "%s", error) from None
-                if edited == chapter.stored:
-                    alone = chapter.stored.relative_to(self.root_dir).as_posix()
-                    stored = await super().get(alone, load_alternative_format=False)
-                    model["content"] = stored["content"]
-            return model
+async def _start_jupyter_server_extension(app: Any) -> None:
+    # Only now is the contents manager final: other extensions replace it as they load.
+    app.contents_manager.register_pre_save_hook(_keep_still_pictures)
 
-        async def save(self, model: dict[str, Any], path: str = "") -> Any:
-            if model["type"] != "notebook":
-                return await super().save(model, path)
-            for cell in model["content"]["cells"]:
-                for output in cell.get("outputs", []):
-                    if output.get("metadata", {}).get("ecglib", {}).get("live"):
-                        output["data"].pop(WIDGET_VIEW, None)
-            saved = await super().save(copy.deepcopy(model), path)
-            # The mark may move only once the twin is known to be written, hence a second save.
-            if (chapter := self._chapter(path)) and chapter.agrees():
-                notebook = nbformat.from_dict(model["content"])
-                if pairs.mark(notebook):
-                    return await super().save({**model, "content": notebook}, path)
-            return saved
 
-        async def get_config(self, path: str, use_cache: bool = False) -> Any:
-            config = await super().get_config(path, use_cache)
-            if self._chapter(path) and config is not self:
-                config.outdated_text_notebook_margin = math.inf
-            return config
+class _ChapterHandler(ContentsHandler):
+    """Jupyter's own handler of files, after a look at the folder that the chapter is in."""
 
-        def _chapter(self, path: str) -> Chapter | None:
-            return Chapter.paired_at(Path(self.root_dir, path.strip("/")))
+    async def prepare(self, **options: Any) -> None:
+        await super().prepare(**options)
+        top = Path(self.serverapp.root_dir).resolve() if self.serverapp else None
+        if top and self.current_user:
+            book = Path(top, self.path_kwargs["path"].strip("/")).parents[1].resolve()
+            if book.is_relative_to(top):
+                _unpair(book, self.log)
 
-    return Manager
+
+def _unpair(root: Path, log: Any) -> None:
+    if (root / "jupytext.toml").is_file():
+        from ecglib.publish.unpair import unpair  # which few servers need
+
+        if news := unpair(root):
+            log.info(news)
+
+
+def _keep_still_pictures(model: dict[str, Any], **_: Any) -> None:
+    if model["type"] == "notebook":
+        for cell in model["content"]["cells"]:
+            for output in cell.get("outputs", []):
+                if output.get("metadata", {}).get("ecglib", {}).get("live"):
+                    output["data"].pop(WIDGET_VIEW, None)

@@ -9,11 +9,10 @@ import json
 from functools import lru_cache
 from pathlib import Path
 
-import jupytext
-import nbformat
 from nbformat import NotebookNode
 
 from ecglib.errors import InputError
+from ecglib.publish.twins import as_twin, from_twin, unquoted_text
 
 #: The digests of the notebooks of release 0.1.0, which carry none.
 _RELEASED = {
@@ -29,13 +28,6 @@ _RELEASED = {
 }
 
 
-def as_twin(notebook: NotebookNode) -> str:
-    """Write a notebook's cells as the text of its twin."""
-    filters = {"notebook_metadata_filter": "-all", "cell_metadata_filter": "tags,-all"}
-    bare = nbformat.from_dict({**notebook, "metadata": {"jupytext": filters}})
-    return jupytext.writes(bare, "py:percent").rstrip("\n") + "\n"
-
-
 def digest(notebook: NotebookNode) -> str:
     """Digest as much of a notebook's cells as a twin can hold."""
     return _digest_twin(as_twin(notebook))
@@ -43,7 +35,7 @@ def digest(notebook: NotebookNode) -> str:
 
 @lru_cache(maxsize=64)  # parsing is slow, and a build meets the same text several times
 def _digest_twin(text: str) -> str:
-    cells = jupytext.reads(text, "py:percent").cells
+    cells = from_twin(text).cells
     kept = [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in cells]
     return hashlib.sha256(json.dumps(kept).encode()).hexdigest()[:16]
 
@@ -62,6 +54,8 @@ def edited(pair: dict[Path, NotebookNode]) -> Path | None:
     digests = {path: digest(notebook) for path, notebook in pair.items()}
     if digests[stored] == digests[twin]:
         return None
+    if _digest_twin(unquoted_text(pair[stored].cells)) == digests[twin]:
+        return stored  # Jupytext wrote the twin from this notebook, and garbled a cell
     agreed = pair[stored].metadata.get("ecglib", {}).get("cells")
     changed = [path for path in pair if digests[path] not in ({agreed} if agreed else _RELEASED)]
     if len(changed) == 1:

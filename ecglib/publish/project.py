@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import jupytext
 import nbformat
 from jupytext.combine import combine_inputs_with_outputs
 from nbformat import NotebookNode
 
 from ecglib.errors import InputError
 from ecglib.publish import pairs
+from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.address import addressed
+from ecglib.publish.twins import from_twin, unquote
 
 #: What makes up the book, relative to its root. The wheel carries the same list.
 SOURCES = (
     "_config.yml",
     "_toc.yml",
-    "jupytext.toml",
     "LICENSE",
     "book",
     "notebooks",
@@ -79,12 +79,18 @@ class Chapter:
             return self.twin if self.twin.exists() else self.stored
         return pairs.edited({path: _read(path) for path in (self.stored, self.twin)})
 
+    def latest(self) -> NotebookNode:
+        """Read the latest cells, with those of the stored outputs that still belong to them."""
+        if self.edited() != self.twin:
+            return _read(self.stored)
+        notebook = _read(self.twin)
+        if self.paired:  # a twin holds neither outputs nor pasted pictures
+            notebook = combine_inputs_with_outputs(notebook, _read(self.stored), "py:percent")
+        return notebook
+
     def inputs(self) -> NotebookNode:
         """Read the cells, without outputs, from whichever of the two files was edited."""
-        source = self.edited() or self.twin
-        notebook = _read(source)
-        if source == self.twin and self.paired:  # a twin cannot hold pasted pictures
-            notebook = combine_inputs_with_outputs(notebook, _read(self.stored), "py:percent")
+        notebook = self.latest()
         notebook = nbformat.v4.upgrade(notebook)  # some editors save an older form, without ids
         for cell in notebook.cells:
             if cell.cell_type == "code":
@@ -185,8 +191,9 @@ def with_address(notebook: NotebookNode, address: str) -> NotebookNode:
 
 
 def _read(path: Path) -> NotebookNode:
+    if path.suffix != ".py":
+        return with_address(unquote(read_notebook(path)), "")
     try:
-        notebook = jupytext.read(path, fmt="py:percent" if path.suffix == ".py" else None)
-    except (OSError, ValueError, nbformat.ValidationError) as error:
+        return with_address(from_twin(path.read_text(encoding="utf-8-sig")), "")
+    except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {error}") from None
-    return with_address(notebook, "")

@@ -12,8 +12,10 @@ from nbformat import NotebookNode
 from ecglib._files import atomic_write
 from ecglib.errors import BuildError
 from ecglib.publish import pairs, scorecard
+from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.address import addressed, repository
 from ecglib.publish.project import Book, Chapter, notes, with_address
+from ecglib.publish.twins import as_twin
 
 #: Points by which a stored mean may differ from a new run, or one standard deviation if that is
 #: more. Rounding differs between processors, and training amplifies it.
@@ -49,13 +51,13 @@ def update_twins(book: Book, notebooks: dict[str, NotebookNode]) -> None:
             )
         if chapter.twin.exists():
             old = chapter.twin.read_text(encoding="utf-8")
-            if (new := addressed(pairs.as_twin(notebook) if in_notebook else old, address)) != old:
+            if (new := addressed(as_twin(notebook) if in_notebook else old, address)) != old:
                 atomic_write(chapter.twin, new)
 
 
 def note_agreement(chapter: Chapter) -> None:
     """Mark a pair that was given the same edit by other means, so that its next is no conflict."""
-    if chapter.edited() is None and pairs.mark(notebook := nbformat.read(chapter.stored, 4)):
+    if chapter.edited() is None and pairs.mark(notebook := read_notebook(chapter.stored)):
         with suppress(OSError):  # read-only sources have no next edit
             atomic_write(chapter.stored, nbformat.writes(notebook) + "\n")
 

@@ -1,21 +1,29 @@
-"""Whichever of a notebook and its twin was edited wins, in a build and in JupyterLab."""
+"""Whichever of a notebook and its twin was edited wins in a build, and no cell is lost."""
 
-import asyncio
 import os
+import random
 import shlex
 
 import jupytext
 import nbformat
 import pytest
 from jupytext.cli import jupytext as jupytext_command
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from ecglib.errors import InputError
-from ecglib.publish import build, execute, pairs, site
+from ecglib.publish import build, execute, pairs, site, twins
 from ecglib.publish.cli import main
 from ecglib.publish.project import Book, Chapter
 
 FIRST = "# %% [markdown]\n# # Title\n\n# %%\nfirst = 1\n"
 ADDRESS = 'repository = "{}"  # the book\'s address'
+AWKWARD = [
+    new_code_cell(
+        'def f():\n    """One quote is missing.""\n    return 1', metadata={"tags": ["a"]}
+    ),
+    new_code_cell("a = 1\n# %% not a new cell\nb = 2"),
+    new_markdown_cell("Text\n%%time is a magic\n\n| a | table |"),
+]
 
 
 @pytest.fixture
@@ -33,8 +41,7 @@ def chapter(tmp_path, monkeypatch):
     monkeypatch.setattr("ecglib.data.download.missing", lambda names: [])
     monkeypatch.setattr("ecglib.publish.scorecard.picture", lambda results: b"")
     monkeypatch.chdir(tmp_path)
-    for name in ("_config.yml", "jupytext.toml"):
-        (tmp_path / name).write_bytes((Book.installed().root / name).read_bytes())
+    (tmp_path / "_config.yml").write_bytes((Book.installed().root / "_config.yml").read_bytes())
     (tmp_path / "_toc.yml").write_text("- file: notebooks/01_one\n")
     chapter = Chapter(tmp_path, "01_one")
     chapter.twin.parent.mkdir(parents=True)
@@ -56,6 +63,10 @@ def add(path, code):
 
 def code(notebook):
     return [cell["source"] for cell in notebook["cells"][2:]]
+
+
+def cells_of(notebook):
+    return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
 
 
 def contents(chapter):
@@ -147,35 +158,35 @@ def test_the_address_is_stored_but_is_no_edit(chapter, monkeypatch, capsys):
     assert main(["build", "--store"]) == 1 and "not a/b" in capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # the server's own
-@pytest.mark.parametrize("opened", ["notebooks/01_one.ipynb", "notebooks/src/01_one.py"])
-@pytest.mark.parametrize("margin", ["", "outdated_text_notebook_margin = inf\n"])  # as released
-def test_jupyterlab_shows_and_saves_either_edit(chapter, monkeypatch, opened, margin):
-    from jupyter_server.serverapp import ServerApp
-    from tornado.web import HTTPError
+def test_awkward_cells_outlive_storing_and_an_edit_to_the_twin(chapter):
+    notebook = chapter.outputs()
+    notebook.cells[1:1] = AWKWARD
+    nbformat.write(notebook, chapter.stored)
+    assert main(["build", "--store"]) == main(["build", "--store"]) == 0
+    assert cells_of(chapter.outputs()) == cells_of(notebook)
+    add(chapter.twin, "later")
+    assert main(["build", "--store"]) == 0
+    assert cells_of(chapter.outputs()) == [*cells_of(notebook), ("code", "later", [])]
 
-    config = chapter.root / "jupytext.toml"
-    config.write_text(margin + config.read_text())
-    for kind in ("CONFIG", "DATA", "RUNTIME"):
-        monkeypatch.setenv(f"JUPYTER_{kind}_DIR", str(chapter.root / kind))
-    monkeypatch.setattr(ServerApp, "init_signal", lambda self: None)
 
-    async def session():
-        server = ServerApp(root_dir=str(chapter.root))
-        # This finds the extension as `jupyter lab` does.
-        server.initialize(["--LabApp.extension_manager=readonly"], new_httpserver=False)
-        manager, expected = server.contents_manager, []
-        for path in (chapter.stored, chapter.twin, chapter.stored):
-            add(path, "outside")
-            model = await manager.get(opened, type="notebook")
-            assert code(model["content"]) == [*expected, "outside"]
-            model["content"].cells.append(nbformat.v4.new_code_cell("in_lab"))
-            await manager.save(model, opened)
-            expected += ["outside", "in_lab"]
-            assert chapter.agrees() and code(chapter.outputs()) == expected
-        add(chapter.stored, "one")
-        add(chapter.twin, "other")
-        with pytest.raises(HTTPError, match=r"01_one\.ipynb and .*01_one\.py"):
-            await manager.get(opened, type="notebook")
+def test_a_twin_that_jupytext_garbled_gives_way_to_its_notebook(chapter):
+    notebook = chapter.outputs()
+    notebook.cells[1:1] = AWKWARD
+    del notebook.metadata["ecglib"]
+    nbformat.write(notebook, chapter.stored)
+    chapter.twin.write_text(twins.unquoted_text(notebook.cells))
+    assert cells_of(chapter.inputs()) == cells_of(notebook)
 
-    asyncio.run(session())
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_cells_come_back_from_their_text(seed):
+    rng = random.Random(seed)
+    pieces = ['"""', "'''", "# %%", "%%", "%time x", "# %time", "| a", "", " ", "x = 1", "# ---"]
+    pieces += ["---", "```", "# In[1]:", "!ls", "    y", "# %% [markdown]", "#!/bin/sh", "é \\"]
+    kinds = (new_code_cell, new_markdown_cell, nbformat.v4.new_raw_cell)
+    cells = [
+        rng.choice(kinds)("\n".join(rng.choices(pieces, k=rng.randint(0, 4))).rstrip())
+        for _ in range(rng.randint(1, 6))
+    ]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    assert cells_of(twins.from_twin(twins.as_twin(notebook))) == cells_of(notebook)
