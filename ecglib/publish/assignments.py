@@ -4,16 +4,19 @@ The students' copy is the one that `nbgrader generate_assignment` makes, without
 """
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
-import nbformat
 from nbformat import NotebookNode
 
 from ecglib.errors import InputError
+from ecglib.publish._notebooks import read_notebook
+from ecglib.publish.project import number
 
 FOLDER = Path("assignments")
 _CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 _TEXT_STUB = ["YOUR ANSWER HERE"]
+_CHAPTER_LINK = re.compile(r"\[([^]]+)]\(\.\./notebooks/(\w+)\.ipynb(#[^)]*)?\)")
 
 
 def sources(root: Path) -> list[Path]:
@@ -25,12 +28,12 @@ def for_students(root: Path) -> dict[Path, NotebookNode]:
     """Give each assignment without its answers, by its path in the student edition."""
     if found := sources(root):
         return {FOLDER / path.name: without_answers(path) for path in found}
-    return {FOLDER / p.name: _read(p) for p in sorted((root / FOLDER).glob("[!.]*.ipynb"))}
+    return {FOLDER / p.name: read_notebook(p) for p in sorted((root / FOLDER).glob("[!.]*.ipynb"))}
 
 
 def without_answers(source: Path) -> NotebookNode:
     """Read a source, and take out its solutions, hidden tests, mark schemes and outputs."""
-    notebook = _read(source)
+    notebook = read_notebook(source)
     notebook.metadata.pop("widgets", None)
     for place, cell in enumerate(notebook.cells, start=1):
         role, where = cell.metadata.get("nbgrader", {}), f"{source}, cell {place}"
@@ -48,6 +51,28 @@ def without_answers(source: Path) -> NotebookNode:
     return notebook
 
 
+def standing_alone(text: str, site: str) -> str:
+    """Point a task's links to chapters at the `site`. With none, they become directions."""
+
+    def link(found: re.Match[str]) -> str:
+        words, chapter, section = found[1], found[2], found[3] or ""
+        if site:
+            return f"[{words}]({site}/notebooks/{chapter}.html{section})"
+        place = f"chapter {number(chapter)}"
+        heading = section[1:].replace("-", " ")
+        if words.lower() == place.lower():
+            return words
+        return f"{words} ({place}" + (f', "{heading}")' if heading not in words.lower() else ")")
+
+    return _CHAPTER_LINK.sub(link, text)
+
+
+def beside_chapters(text: str, headings: list[str]) -> str:
+    """Spell the sections in a task's links as JupyterLab does, which is as their `headings` are."""
+    spelt = {_slug(heading): f"#{heading.replace(' ', '-')}" for heading in headings}
+    return _with_sections(text, lambda section: spelt.get(section[1:], section))
+
+
 def tasks(root: Path) -> str:
     """Write the assignments' prose as sections of a page. What they all say comes once, first."""
     texts = [
@@ -59,7 +84,16 @@ def tasks(root: Path) -> str:
     shared = [text for text in texts[0] if len(texts) > 1 and all(text in t for t in texts)]
     rest = "\n\n".join(text for cells in texts for text in cells if text not in shared)
     lowered = re.sub(r"(?ms)(^```.*?^```)|^(?=#+ )", lambda found: found[1] or "#", rest)
-    return "\n\n".join([*shared, lowered])
+    return _with_sections("\n\n".join([*shared, lowered]), lambda section: f"#{_slug(section)}")
+
+
+def _with_sections(text: str, change: Callable[[str], str]) -> str:
+    return _CHAPTER_LINK.sub(lambda m: m[0].replace(m[3], change(m[3])) if m[3] else m[0], text)
+
+
+def _slug(heading: str) -> str:
+    """Name a section as the site does."""
+    return re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-"))
 
 
 def _is_task(cell: NotebookNode) -> bool:
@@ -83,10 +117,3 @@ def _replace(text: str, region: str, stub: list[str], where: str) -> str:
         if not inside:
             return "\n".join(lines)
     raise InputError(f"{where}: each BEGIN {region} needs one END {region} after it.")
-
-
-def _read(path: Path) -> NotebookNode:
-    try:
-        return nbformat.read(path, as_version=4)
-    except (OSError, ValueError, nbformat.ValidationError) as error:
-        raise InputError(f"Cannot read {path}: {error}") from None

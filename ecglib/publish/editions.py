@@ -1,5 +1,6 @@
 """Copying the book's sources to work in, with or without the solutions."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -11,6 +12,7 @@ from ecglib.publish import assignments
 from ecglib.publish.address import repository
 from ecglib.publish.execute import report
 from ecglib.publish.project import Book, tags, with_address
+from ecglib.publish.unpair import unpair
 
 
 def init(book: Book, folder: Path, *, student: bool) -> None:
@@ -22,12 +24,17 @@ def init(book: Book, folder: Path, *, student: bool) -> None:
         files = {
             name: content
             for name, content in files.items()
-            if name.parts[0] not in ("notebooks", "jupytext.toml", "assignments")
+            if name.parts[0] not in ("notebooks", "assignments")
         }
+        headings = []
         for chapter in book.chapters():
             notebook = with_address(without_solutions(chapter.outputs()), repository(book.root))
             files[chapter.stored.relative_to(book.root)] = nbformat.writes(notebook).encode()
+            prose = "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
+            headings += re.findall(r"^#+ (.*)", prose, re.MULTILINE)
         for name, notebook in assignments.for_students(book.root).items():
+            for cell in notebook.cells:
+                cell.source = assignments.beside_chapters(cell.source, headings)
             files[name] = nbformat.writes(notebook).encode()
         if any(folder.glob("notebooks/src/*.py")) or assignments.sources(folder):
             raise InputError(f"{folder} holds the edition with solutions. Name another folder.")
@@ -35,6 +42,8 @@ def init(book: Book, folder: Path, *, student: bool) -> None:
         for chapter in book.chapters():
             if (folder / chapter.stored.relative_to(book.root)).exists():
                 files.pop(chapter.twin.relative_to(book.root), None)
+    if news := unpair(folder):
+        report(news)
     new = {name: content for name, content in files.items() if not (folder / name).exists()}
     for name, content in new.items():
         atomic_write(folder / name, content)

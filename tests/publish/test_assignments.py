@@ -12,6 +12,7 @@ from submissions import BOOK, SOURCES, TRIVIAL, filled, is_test, leaks, role, so
 
 from ecglib.errors import DataError, InputError
 from ecglib.publish import assignments, site
+from ecglib.publish.address import site_address
 from ecglib.publish.cli import main
 from ecglib.publish.project import Book
 
@@ -114,6 +115,34 @@ def test_trivial_answers_earn_nothing(name, which, real_db, monkeypatch):
     errors = failures(notebook := filled(source(name), "1234567", answers), monkeypatch)
     assert set(errors) == {cell.id for cell in notebook.cells if is_test(cell)}
     assert {type(error) for error in errors.values()} <= {AssertionError, NotImplementedError}
+
+
+@pytest.mark.parametrize(("name", "answer"), [("1_clean", "measure"), ("2_detect", "count")])
+def test_a_missing_answer_fails_only_its_own_test(name, answer, real_db, monkeypatch):
+    notebook = filled(source(name), "1234567", {answer: "", "experiments": ""})
+    assert set(failures(notebook, monkeypatch)) == {f"test-{answer}"}
+
+
+def test_a_link_leads_to_the_site_or_becomes_directions(tmp_path, monkeypatch):
+    text = "[chapter A](../notebooks/A_x.ipynb), [it](../notebooks/02_y.ipynb#a-part)"
+    assert assignments.standing_alone(text, "") == 'chapter A, it (chapter 2, "a part")'
+    (tmp_path / "_config.yml").touch()
+    monkeypatch.setenv("ECGBOOK_REPOSITORY", "https://github.com/Owner/name")
+    linked = assignments.standing_alone(text, site_address(tmp_path))
+    assert "[it](https://owner.github.io/name/notebooks/02_y.html#a-part)" in linked
+    (tmp_path / "_config.yml").write_text("html: {baseurl: 'https://example.org/ecg/'}")
+    assert site_address(tmp_path) == "https://example.org/ecg"
+
+
+def test_a_link_in_the_student_edition_names_a_heading_as_jupyterlab_does(tmp_path):
+    assert main(["init", str(tmp_path), "--student"]) == 0
+    texts = "".join(path.read_text("utf-8") for path in tmp_path.glob("assignments/*.ipynb"))
+    links = re.findall(r"]\((\.\./[^#)]+)#([^)]+)\)", texts)
+    assert links
+    for path, section in links:
+        assert f"# {section.replace('-', ' ')}" in (tmp_path / "assignments" / path).read_text(
+            "utf-8"
+        )
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
 """A course, from setting to feedback, in real nbgrader. `.ci/grading` runs this file."""
 
+import copy
 import csv
 import os
+import re
 import subprocess
 import sys
 
@@ -9,23 +11,25 @@ import nbformat
 import pytest
 from submissions import SOURCES, TRIVIAL, filled, leaks, right, wrong
 
+from ecglib.publish._startup import python_command
+from ecglib.publish.assignments import standing_alone, without_answers
 from ecglib.publish.cli import main
 
 RIGHT, WRONG, BORROWED = "0471123", "2000002", "3000003"
 
 
-def nbgrader(folder, *arguments):
+def nbgrader(folder, *arguments, status=0):
     homes = {f"JUPYTER_{k}_DIR": str(folder / f".{k}") for k in ("CONFIG", "DATA", "RUNTIME")}
     path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]  # it calls alembic
     done = subprocess.run(
-        [sys.executable, "-m", "nbgrader", *arguments],
+        [*python_command("nbgrader.apps.nbgraderapp", "main"), *arguments],
         cwd=folder,
         env={**os.environ, **homes, "PATH": path},
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    assert done.returncode == status, done.stderr
+    return done.stdout + done.stderr
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +51,11 @@ def hand_in(course, student, name, notebook):
 
 
 def marks(course, name):
-    nbgrader(course, "autograde", name)
     nbgrader(course, "export")
     with open(course / "grades.csv", encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["assignment"] == name]
     assert {float(row["max_score"]) for row in rows} == {100}
-    return {row["student_id"]: float(row["score"]) for row in rows}
+    return {row["student_id"]: row["score"] and float(row["score"]) for row in rows}
 
 
 @pytest.mark.parametrize("name", SOURCES)
@@ -62,12 +65,16 @@ def test_right_wrong_and_borrowed_work_from_the_student_edition(course, lab, nam
     for cell in released.cells:
         for added in ("checksum", "cell_type"):
             cell.metadata.get("nbgrader", {}).pop(added, None)
-    assert blank.cells == released.cells and not leaks(course / "release" / name)
+    sources = [standing_alone(c.source, "") for c in without_answers(SOURCES[name]).cells]
+    handed_out = [{**c, "source": text} for c, text in zip(blank.cells, sources, strict=True)]
+    assert "](../" not in str(released.cells)
+    assert handed_out == released.cells and not leaks(course / "release" / name)
 
     hand_in(course, RIGHT, name, filled(blank, RIGHT, right(name)))
     hand_in(course, BORROWED, name, filled(blank, RIGHT, right(name)))
     emptied = {cell.id: "" for cell in blank.cells if cell.id.startswith("test-")}
     hand_in(course, WRONG, name, filled(blank, WRONG, wrong(name, TRIVIAL[name][0]) | emptied))
+    nbgrader(course, "autograde", name)
     scored = marks(course, name)
     assert [scored[student] for student in (RIGHT, WRONG, BORROWED)] == [60, 0, 0]
     marked = (course / "autograded" / BORROWED / name / f"{name}.ipynb").read_text("utf-8")
@@ -88,6 +95,50 @@ def test_the_exchange_and_a_fault_that_only_a_hidden_test_finds(course, name, tm
     assert "passes all the tests" in nbgrader(tmp_path, "validate", path)
     nbgrader(tmp_path, "submit", name, f"--student={student}", *exchange)
     nbgrader(course, "collect", name, *exchange)
+    nbgrader(course, "autograde", name)
     assert marks(course, name)[student] == 52
     nbgrader(course, "generate_feedback", name, f"--student={student}")
     assert (course / "feedback" / student / name / f"{name}.html").exists()
+
+
+@pytest.mark.parametrize("name", ["1_clean"])
+def test_one_students_slip_costs_nobody_else(course, name):
+    def work(student, **changes):
+        answers = right(name) | {"experiments": ""} | changes
+        return filled(
+            nbformat.read(course / "release" / name / f"{name}.ipynb", 4), student, answers
+        )
+
+    def divide(notebook, cell_id, texts):
+        index = next(i for i, cell in enumerate(notebook.cells) if cell.id == cell_id)
+        parts = [
+            {**copy.deepcopy(notebook.cells[index]), "source": t, "id": f"{cell_id}{n}"}
+            for n, t in enumerate(texts)
+        ]
+        notebook.cells[index : index + 1] = map(nbformat.from_dict, parts)
+
+    mangled, code = work("1001"), right(name)
+    divide(mangled, "measure", re.split(r"\n(?=    error = )", code["measure"]))
+    divide(mangled, "notch", [code["notch"], "def notch(draft"])
+    divide(mangled, "design", ["First half.", "Second half."])
+    divide(mangled, "test-clean", [])
+    divide(mangled, "find-tone", [])
+    mangled.cells.insert(5, nbformat.v4.new_code_cell(code["find-tone"], metadata={"nbgrader": {}}))
+    hand_in(course, "1001", name, mangled)
+    hand_in(course, "1002", name, nbformat.v4.new_notebook())
+    hand_in(course, "1003", name, work("1003"))
+    (course / "submitted" / "1003" / name / f"{name}.ipynb").write_text('{"cells": [')
+    hand_in(course, "1004", name, work("1004", measure="", notch=""))
+    hand_in(course, "1005", name, work("1005", notch="", **{"find-tone": ""}))
+
+    log = nbgrader(course, "autograde", name, status=1)
+    assert "Repaired 1001's notebook: cell measure was in 2 parts" in log
+    assert "for student '1002'" in log and "for student '1003'" in log and "old version" not in log
+    assert "Lent 1004 the book's answer to notch" in log
+    assert marks(course, name) == {"1001": 60, "1002": "", "1003": "", "1004": 44, "1005": 24}
+    marked = {
+        s: (course / "autograded" / s / name / f"{name}.ipynb").read_text("utf-8")
+        for s in ("1001", "1004")
+    }
+    assert "First half." in marked["1001"] and "Second half." in marked["1001"]
+    assert "radius" not in marked["1004"]
