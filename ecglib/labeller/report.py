@@ -29,8 +29,8 @@ _WHOLE = 62  # s; a recording up to this long is drawn in full
 _LISTED = 40  # stretches
 
 
-def report_html(recording: Recording, analysis: Analysis, name: str) -> str:
-    """Render the report on a recording. `name` is shown as its title.
+def report_html(recording: Recording, analysis: Analysis, name: str, *, origin: str = "") -> str:
+    """Render the report on a recording. `name` is its title, and `origin` says which file it is.
 
     Of the file's header, only the lead's name, the rate and the units reach the page.
     """
@@ -43,7 +43,8 @@ def report_html(recording: Recording, analysis: Analysis, name: str) -> str:
     usual = max(typical, key=lambda label: np.sum(analysis.labels == label), default=None)
     longest = sorted(analysis.unjudged, key=lambda s: s.start - s.stop)[:_LISTED]
     return template.render(
-        name="".join(char if char.isprintable() else " " for char in name),
+        name=_printable(name),
+        origin=_printable(origin or name),
         version=__version__,
         colors={label: COLORS[label] for label in _CLASSES},
         recording=recording,
@@ -68,6 +69,10 @@ def report_html(recording: Recording, analysis: Analysis, name: str) -> str:
         ],
         unlisted=len(analysis.unjudged) - len(longest),
     )
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def _unit(recording: Recording) -> str:

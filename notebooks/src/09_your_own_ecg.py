@@ -169,7 +169,7 @@ pipeline(
 )
 
 # %% [markdown]
-# The command `ecgbook label watch.csv` does the same outside a notebook, and writes a report. In JupyterLab you can also upload a file below. It goes to the computer that runs the notebook, so think before you send one to a shared server: many exports carry your name and date of birth.
+# The command `ecgbook label watch.csv` does the same outside a notebook, and writes a report. In JupyterLab the form below makes that report, from a file that you upload or name. An upload goes to the computer that runs the notebook, so think before you send one to a shared server: many exports carry your name and date of birth.
 
 # %%
 upload = Upload()
