@@ -5,7 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ecglib.display._solutions import keep_solutions_apart
+
 _MARKS = {"right": "✓", "wrong": "✗", "unanswered": "…"}
+
+keep_solutions_apart()
 
 
 def check(
@@ -22,6 +26,9 @@ def check(
     An answer of None counts as not attempted. Numbers and arrays are compared within the
     tolerances, and may be rounded to two significant figures or more. Anything else must be equal.
     With `via`, it is ``via(answer)`` that is compared. A wrong answer never raises.
+
+    In a live notebook, a solution cell leaves the reader's variables as they were, so that it is
+    always the reader's own answer that is judged.
     """
     from IPython.display import display
 

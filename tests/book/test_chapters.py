@@ -13,7 +13,7 @@ from ecglib.publish import execute
 from ecglib.publish.editions import without_solutions
 from ecglib.publish.project import Book, Chapter, notes, tags
 from ecglib.publish.scorecard import overview
-from ecglib.publish.store import results_of
+from ecglib.publish.store import results_of, stale
 
 each_chapter = pytest.mark.parametrize("chapter", Book.installed().chapters(), ids=lambda c: c.name)
 PAPERS = [c for c in Book.installed().chapters() if c.readings.exists() and c.name[:2] != "08"]
@@ -21,15 +21,17 @@ PAPERS = [c for c in Book.installed().chapters() if c.readings.exists() and c.na
 
 @each_chapter
 def test_it_runs_before_and_after_its_exercises_are_solved(chapter, tmp_path, monkeypatch):
-    """One kernel runs the student edition, the exercises with their solutions, and then each check
-    again, with the answers that `trial_answers.py` makes."""
+    """One live kernel runs the chapter, whose solutions must leave its checks unanswered. Then it
+    runs them as a reader's own answers, and each check again with those of `trial_answers.py`."""
+    monkeypatch.setitem(execute._KERNEL_ENVIRONMENT, "ECGLIB_FRAMES", "")
     monkeypatch.setenv("ECGLIB_DATA", str(tmp_path / "no data"))
     monkeypatch.chdir(tmp_path)
     full = chapter.inputs()
     start = next(i for i, cell in enumerate(full.cells) if "## Exercises" in cell.source)
     checks = [cell for cell in full.cells if re.search(r"^check\(", cell.source, re.MULTILINE)]
     trial = nbformat.v4.new_code_cell(Path(__file__).with_name("trial_answers.py").read_text())
-    cells = [*without_solutions(full).cells, *full.cells[start:], trial, *checks]
+    own = [{**c, "source": c.source.removeprefix("# Solution")} for c in full.cells[start:]]
+    cells = [*full.cells, *own, trial, *checks]
     for i, cell in enumerate(cells):
         kept = {"tags": ["parameters"]} if "parameters" in tags(cell) else {}
         cells[i] = nbformat.from_dict({**cell, "id": f"c{i}", "metadata": kept})
@@ -58,9 +60,14 @@ def test_the_pattern_for_a_sixth_paper_runs_and_reaches_the_scorecard(tmp_path):
 def test_its_stored_outputs(chapter):
     stored = chapter.outputs()
     assert stored.metadata.ecglib.source == "physionet" and execute.warnings(stored) == []
+    assert "✓" not in str([stored.cells[i].outputs for i, _ in notes(stored, "check")])
     student = without_solutions(stored)
     assert not list(notes(student, "check"))
     assert not any("solution" in tags(cell) for cell in student.cells)
+
+
+def test_the_readmes_table_is_that_of_the_results_files():
+    assert stale(Book.installed(), {}) == []
 
 
 @cache
