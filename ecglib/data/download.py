@@ -54,7 +54,7 @@ def missing(names: Iterable[str]) -> list[str]:
 
 def check_available(names: Iterable[str]) -> None:
     """Raise `DataError`, within seconds, unless the files are here or can be downloaded."""
-    absent = missing(names)
+    absent = sorted(missing(names), key=lambda name: not (data_folder() / name).exists())
     if not absent:
         return
     # A header is small enough to fetch and verify, which a network's sign-in page does not survive.
@@ -69,7 +69,7 @@ def check_available(names: Iterable[str]) -> None:
             return _verify(probe, held)
         except FAULTS as error:
             faults[mirror], _left[mirror] = explain(error, PROBE_TIMEOUT), monotonic()
-    raise _failure(f"{absent[0]} is missing or damaged in {data_folder()}", faults)
+    raise _failure(absent[0], faults)
 
 
 def fetch(names: Iterable[str]) -> None:
@@ -83,7 +83,7 @@ def fetch(names: Iterable[str]) -> None:
                 _resume(name, session, bar)
             except OSError as error:
                 raise DataError(
-                    f"Cannot save {name} in {data_folder()}: {error}. Set ECGLIB_DATA to a "
+                    f"{_state(name)}. Cannot save {name} there: {error}. Set ECGLIB_DATA to a "
                     "folder that is writable or complete."
                 ) from None
 
@@ -157,9 +157,14 @@ def _url(mirror: str, name: str) -> str:
     return f"{mirror.rstrip('/')}/{name.replace('/', '/1.0.0/')}"
 
 
-def _failure(what: str, faults: dict[str, str]) -> DataError:
+def _failure(name: str, faults: dict[str, str]) -> DataError:
     causes = " ".join(f"{mirror} {cause}." for mirror, cause in faults.items())
-    return DataError(f"{what}: {causes} {REMEDY}")
+    return DataError(f"{_state(name)}. Could not download {name}: {causes} {REMEDY}")
+
+
+def _state(name: str) -> str:
+    path = data_folder() / name
+    return f"{path} is " + ("damaged (it fails its checksum)" if path.exists() else "missing")
 
 
 def _resume(name: str, session: requests.Session, bar: tqdm) -> None:
@@ -183,7 +188,7 @@ def _download(name: str, held: bytearray, session: requests.Session, bar: tqdm) 
     failures, faults, furthest = Counter[str](), dict[str, str](), len(held)
     while not _is_right(name, held):
         if not (mirrors := [mirror for mirror in _mirrors() if failures[mirror] < ATTEMPTS]):
-            raise _failure(f"Could not download {name}", faults)
+            raise _failure(name, faults)
         mirror, *others = mirrors
         sleep(0.25 * failures[mirror])
         start, received = monotonic(), 0

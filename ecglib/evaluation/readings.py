@@ -204,7 +204,10 @@ class Readings:
 
     def _sweep(self, checkpoint: Path) -> pd.DataFrame:
         """Compute every row, carrying on from those in `checkpoint` and saving to it."""
-        rows = json.loads(checkpoint.read_bytes())["rows"] if checkpoint.exists() else []
+        try:
+            rows = [dict(row) for row in json.loads(checkpoint.read_bytes())["rows"]]
+        except (OSError, ValueError, KeyError, TypeError):  # there is none, or it is damaged
+            rows = []
         saved = -np.inf
         for task in self._tasks[len(rows) :]:
             rows.append(self._compute(task))
@@ -219,13 +222,16 @@ class Readings:
             rows = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
             found = rows[self._keys].to_numpy().tolist()
             if found != [list(map(str, task)) for task in self._tasks]:
-                raise ValueError("it holds another grid of readings")
+                raise ValueError("it lacks rows, or holds another grid of readings")
             counts = [np.array(text.split(), int) for text in rows["confusion"]]
             found = [table_accuracy(flat.reshape(round(flat.size**0.5), -1)) for flat in counts]
             if not np.allclose(found, rows["accuracy"], rtol=0, atol=0.01):
                 raise ValueError("an accuracy disagrees with its confusion table")
-        except (OSError, ValueError, KeyError, AttributeError, TypeError) as error:
-            raise InputError(f"Cannot use {path}: {error}. {self._remedy}") from None
+        except OSError as error:
+            raise InputError(f"Cannot use {path}: {error.strerror}. {self._remedy}") from None
+        except (ValueError, KeyError, AttributeError, TypeError) as error:
+            message = f"{path} is damaged or out of date ({error}). Restore it, or sweep afresh."
+            raise InputError(f"{message} {self._remedy}") from None
         rows[self._keys] = pd.DataFrame(self._tasks, columns=self._keys)
         return rows
 

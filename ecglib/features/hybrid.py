@@ -40,7 +40,8 @@ def dwt_coefficients(segments: np.ndarray, wavelet: str = "db4") -> np.ndarray:
     A row of the result is as long: A3, D3, D2 and D1, side by side. `wavelet` is a PyWavelets name.
     The paper gives none.
     """
-    return np.hstack(pywt.wavedec(segments, wavelet, "periodization", _LEVELS))
+    rows = np.require(segments, requirements="W")  # PyWavelets refuses a read-only array
+    return np.hstack(pywt.wavedec(rows, wavelet, "periodization", _LEVELS))
 
 
 def dual_tree_magnitudes(segments: np.ndarray) -> np.ndarray:

@@ -13,7 +13,8 @@ def approximate(beats: np.ndarray, level: int, mode: str = "symmetric") -> np.nd
     Rows of 300 samples give 157, 86 and 50 coefficients at levels 1, 2 and 3. `mode` is
     PyWavelets' name for the way in which the row is continued past its ends.
     """
-    return pywt.wavedec(beats, "db8", mode=mode, level=level, axis=-1)[0]
+    rows = np.require(beats, requirements="W")  # PyWavelets refuses a read-only array
+    return pywt.wavedec(rows, "db8", mode=mode, level=level, axis=-1)[0]
 
 
 def wavelet_features(

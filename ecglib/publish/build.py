@@ -7,11 +7,12 @@ from nbformat import NotebookNode
 
 from ecglib.data import catalogue, download
 from ecglib.errors import BuildError, DataError, InputError
-from ecglib.publish import site
+from ecglib.publish import destination, scorecard, site
 from ecglib.publish.execute import report, run_all
 from ecglib.publish.pdf import require_chromium
 from ecglib.publish.project import Book, Chapter
 from ecglib.publish.store import note_agreement, stale, store, update_twins
+from ecglib.publish.unpair import unpair
 
 
 def build(
@@ -38,11 +39,18 @@ def build(
             raise InputError(f"{flag} needs sources of your own. Run `ecgbook init DIR` first.")
         source = "physionet"
     out = (out or book.workspace / "html").resolve()
-    site.check_destination(out)
+    destination.check_destination(out)
+    for folder in {out.parent, book.workspace}:
+        destination.remove_abandoned(folder)
+    scorecard.load(book.root)  # to report a damaged file now, and by its own path
+    if news := unpair(book.root):
+        report(news)
     if pdf:
         require_chromium()
     for chapter in chosen:
         note_agreement(chapter)
+        if chapter.paired and chapter.edited() == chapter.twin and not write_back:
+            report(f"{chapter.name}: its twin has edits, which --store copies to the notebook")
 
     fresh: dict[str, NotebookNode] = {}
     try:
@@ -71,7 +79,7 @@ def build(
         report(f"Stored the outputs and results of {', '.join(sorted(fresh))}")
     elif sweep:
         report("The new sweeps are in data/readings. `ecgbook build --store` stores the pages too.")
-    report(f"Open {out / 'index.html'}" + (f" or {out / site.PDF_NAME}" if pdf else ""))
+    report(f"Open {out / 'index.html'}" + (f" or {out / destination.PDF_NAME}" if pdf else ""))
 
 
 def get_data(origin: Path | None) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -90,8 +91,10 @@ def _value(text: str) -> Any:
     """Read a parameter as a number, True, False or None if it is one, and otherwise as text."""
     try:
         value = json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
-    except ValueError:
-        return text
+    except ValueError:  # JSON has no +1, .5 or 5.
+        if re.fullmatch(r"\+\d+", text):
+            return int(text)
+        return float(text) if re.fullmatch(r"[-+]?(\d+\.\d*|\.\d+)([eE][-+]?\d+)?", text) else text
     return text if isinstance(value, (dict, list)) else value
 
 

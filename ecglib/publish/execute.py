@@ -17,6 +17,7 @@ from typing import Any
 
 import joblib
 import nbformat
+import yaml
 from nbformat import NotebookNode
 
 from ecglib._files import atomic_write
@@ -30,6 +31,7 @@ from ecglib.publish.project import Chapter, notes, tags
 
 _LIBRARIES = ("matplotlib", "numpy", "pandas", "pywavelets", "scikit-learn", "scipy")
 _PROGRESS_SECONDS = 15
+_UNCHECKED = "… Run this cell to check your answer."
 # Fingerprints and Jupytext use `ast.parse`, which Python 3.11 cannot run in two threads at once.
 _PARSING = threading.Lock()
 _KERNEL_ENVIRONMENT = {
@@ -70,15 +72,15 @@ def run_all(
 
     def saved(chapter: Chapter) -> Path:
         digest = _digest(codes[chapter], *_readings_digest(chapter).values())
-        return cache / f"{chapter.name}.{source}.{digest}.ipynb"
+        return cache / f"{chapter.name}.{source}.{digest}"
 
     def task(chapter: Chapter) -> NotebookNode:
         with _PARSING:
             own = {name: v for name, v in parameters.items() if name in chapter.parameters()}
         # A parameter may name a file whose content has changed, so such runs are never cached.
-        if saved(chapter).exists() and not own and not sweep:
+        if not own and not sweep and (cached := _cached(saved(chapter))):
             report(f"{chapter.name}: unchanged")
-            return nbformat.read(saved(chapter), as_version=4)
+            return cached
         checkpoint = checkpoints.get(chapter)
         resumed = checkpoint and _progress(checkpoint)
         report(f"{chapter.name}: " + (f"resuming after {resumed}" if resumed else "running"))
@@ -90,7 +92,7 @@ def run_all(
         if not own:
             for old in cache.glob(f"{chapter.name}.{source}.*.ipynb"):
                 old.unlink(missing_ok=True)
-            atomic_write(saved(chapter), nbformat.writes(notebook))
+            _cache(saved(chapter), notebook)
         return notebook
 
     pool, notebooks = ThreadPoolExecutor(joblib.cpu_count()), {}
@@ -146,7 +148,7 @@ def run(
         ]
         command += ["--kernel", "ecgbook", "--execution-timeout", str(timeout)]
         command += ["--no-progress-bar", "--log-output", "--no-request-save-on-cell-execute"]
-        command += ["--parameters_yaml", json.dumps({"source": source, **parameters})]
+        command += ["--parameters_yaml", yaml.safe_dump({"source": source, **parameters})]
         places = {
             "JUPYTER_PATH": folder,
             FOLDER_VARIABLE: str(chapter.readings.parent.resolve()),
@@ -203,6 +205,22 @@ def _digest(*parts: str) -> str:
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]
 
 
+def _cache(stem: Path, notebook: NotebookNode) -> None:
+    """Keep a run in a file whose name ends with its content's digest."""
+    text = nbformat.writes(notebook)
+    atomic_write(Path(f"{stem}.{_digest(text)}.ipynb"), text)
+
+
+def _cached(stem: Path) -> NotebookNode | None:
+    """Read a run that was kept, unless there is none or it is damaged."""
+    for path in stem.parent.glob(f"{stem.name}.*.ipynb"):
+        text = path.read_text(encoding="utf-8", errors="replace")
+        if path.stem.endswith(_digest(text)):
+            return nbformat.reads(text, as_version=4)
+        report(f"{path} is damaged, and will be made again")
+    return None
+
+
 def _readings_digest(chapter: Chapter) -> dict[str, str]:
     """Identify the chapter's stored sweep, if it has one."""
     if not chapter.readings.exists():
@@ -214,9 +232,9 @@ def _progress(checkpoint: Path) -> str:
     """Say how far a sweep has come, or nothing if it has not begun."""
     try:
         state = json.loads(checkpoint.read_bytes())
-    except OSError:
+        return f"{len(state['rows'])} of {state['total']} runs"
+    except (OSError, ValueError, KeyError, TypeError):  # a damaged one is made again
         return ""
-    return f"{len(state['rows'])} of {state['total']} runs"
 
 
 def _where(name: str, notebook: NotebookNode, index: int) -> str:
@@ -260,6 +278,7 @@ def _raise_on_failure(name: str, notebook: NotebookNode, timeout: int) -> None:
 def _tidy(notebook: NotebookNode) -> NotebookNode:
     """Drop timings and random identifiers, so that the same run is stored as the same bytes."""
     count, checks = 0, {index for index, _ in notes(notebook, "check")}
+    solved = any("solution" in tags(cell) for cell in notebook.cells)
     for index, cell in enumerate(notebook.cells):
         kept = tags(cell)
         cell.id = f"cell-{index + 1}"
@@ -272,6 +291,8 @@ def _tidy(notebook: NotebookNode) -> NotebookNode:
             for output in cell.outputs:
                 # A widget's view is dead without its kernel.
                 output.get("data", {}).pop(WIDGET_VIEW, None)
+                if solved and "check" in output.get("metadata", {}).get("ecglib", {}):
+                    output.data["text/plain"] = _UNCHECKED  # it was the solution that passed
                 if "execution_count" in output:
                     output.execution_count = count
     return notebook

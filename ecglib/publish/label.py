@@ -1,5 +1,6 @@
 """`ecgbook label`: a table of beats, an annotation file and a report for each recording."""
 
+import glob
 import os
 import re
 import sys
@@ -7,8 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from ecglib._files import atomic_write
 from ecglib.errors import InputError
+from ecglib.publish._outputs import input_digest, write_outputs
 from ecglib.readers import read
 
 if TYPE_CHECKING:
@@ -31,7 +32,8 @@ def label_files(
     """Label the beats of each file, and write the results into the folder `out`.
 
     `fs`, `lead` and `units` are those of `ecglib.read`, and apply to every file. A file that
-    cannot be used gets one line on standard error, and the rest are still labelled.
+    cannot be used gets one line on standard error, and the rest are still labelled. A file that is
+    in the way of an output, and was not written for the same recording, is moved aside.
 
     Returns
     -------
@@ -39,7 +41,7 @@ def label_files(
         The exit status: 0 if every file was labelled, even as having no heartbeat, otherwise 1.
     """
     folder = Path(out or DEFAULT_FOLDER)
-    paths = [Path(path) for path in paths]
+    paths = [found for path in paths for found in _expand(Path(path))]
     inputs = {_identity(path) for path in paths} - {None}
     done: set[object] = set()
     stems: set[str] = set()
@@ -58,7 +60,7 @@ def label_files(
         inputs.discard(None)
         try:
             stem = _free_stem(recording.files[0].stem, folder, stems, inputs)
-            _label(recording, path.name, [folder / (stem + suffix) for suffix in _SUFFIXES])
+            _label(recording, path, folder, stem)
             labelled = True
             continue
         except InputError as error:
@@ -74,23 +76,34 @@ def label_files(
     return int(failed)
 
 
-def _label(recording: "Recording", name: str, targets: list[Path]) -> None:
+def _expand(path: Path) -> list[Path]:
+    """Expand a pattern such as ``*.edf``, which the shells of Windows pass on as it is."""
+    if os.path.lexists(path):
+        return [path]
+    pattern = os.path.expanduser(path).replace("[", "[[]")  # only * and ? are special there
+    return [Path(name) for name in sorted(glob.glob(pattern))] or [path]
+
+
+def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     # Imported here, so that a bad file is refused without waiting for SciPy.
     from ecglib.labeller.analysis import analyse
     from ecglib.labeller.report import report_html
 
     analysis = analyse(recording.signal, recording.fs)
-    contents: list[str | bytes] = [
-        analysis.table().to_csv(index=False, lineterminator="\n"),
+    name, source = path.name, input_digest(recording.files)
+    # Folders further up often bear the user's name, which a shared report should not.
+    where = Path(*path.parts[-2:]) if path.is_absolute() else path
+    contents = [
+        analysis.table().to_csv(index=False, lineterminator="\n").encode(),
         _annotation_bytes(analysis),
-        report_html(recording, analysis, name),
+        report_html(recording, analysis, name, origin=f"{where} (digest {source[:12]})").encode(),
     ]
-    for target, content in zip(targets, contents, strict=True):
-        try:
-            atomic_write(target, content)
-        except OSError as error:
-            message = f"cannot write {target} ({error.strerror}); choose a folder with --out"
-            raise InputError(message) from None
+    table, marks, report = (folder / (stem + suffix) for suffix in _SUFFIXES)
+    try:
+        aside = write_outputs(folder, stem, dict(zip(_SUFFIXES, contents, strict=True)), source)
+    except OSError as error:
+        message = f"cannot write in {folder} ({error.strerror}); choose a folder with --out"
+        raise InputError(message) from None
 
     _print(f"{name}: {analysis}")
     _print(f"  read as {recording}")
@@ -101,7 +114,9 @@ def _label(recording: "Recording", name: str, targets: list[Path]) -> None:
     elif len(analysis.peaks) and analysis.unjudged:
         seconds = sum(stop - start for start, stop, _ in analysis.unjudged) / analysis.fs
         _print(f"  {seconds:.1f} s could not be judged; the report shows where.")
-    _print(f"  wrote {targets[2]}, {targets[0].name} and {targets[1].name}")
+    for old, new in aside.items():
+        _print(f"  moved {old} to {new.name}: it was edited, or not written for this recording")
+    _print(f"  wrote {report}, {table.name} and {marks.name}")
 
 
 def _annotation_bytes(analysis: "Analysis") -> bytes:

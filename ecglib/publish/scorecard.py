@@ -20,6 +20,14 @@ AUTHORS = {
     "06_dual_tree_wavelet": "Sasireka and Senthilkumar",
     "07_qrs_geometry_fusion": "Homaeinezhad et al.",
 }
+# What every format of the results files has.
+_CHAPTER_FIELDS = {"source": str | None, "title": str, "finding": str, "claims": list}
+_CLAIM_FIELDS = {
+    **dict.fromkeys(["id", "what", "protocol"], str),
+    **dict.fromkeys(["ours", "sd", "runs"], int | float),
+    **dict.fromkeys(["verdict", "role"], str | None),
+    "paper": int | float | None,
+}
 
 
 def load(root: Path) -> AllResults:
@@ -27,10 +35,19 @@ def load(root: Path) -> AllResults:
     results = {}
     for path in sorted((root / "data" / "results").glob("[!.]*.json")):
         try:
-            results[path.stem] = json.loads(path.read_text(encoding="utf-8"))
+            results[path.stem] = json.loads(path.read_text(encoding="utf-8-sig"))
+            _check_fields(results[path.stem], _CHAPTER_FIELDS)
+            for claim in results[path.stem]["claims"]:
+                _check_fields(claim, _CLAIM_FIELDS)
         except ValueError as error:
             raise InputError(f"{path} is damaged ({error}). Restore it, or delete it.") from None
     return results
+
+
+def _check_fields(record: Any, fields: dict[str, Any]) -> None:
+    for key, kind in fields.items():
+        if not isinstance(record, dict) or key not in record or not isinstance(record[key], kind):
+            raise ValueError(f"'{key}' is missing, or of the wrong kind")
 
 
 def overview(results: AllResults, notebooks: str) -> str:

@@ -3,36 +3,27 @@
 import os
 import shutil
 import subprocess
-import tempfile
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
 from ecglib._files import atomic_write
-from ecglib.errors import BuildError, InputError
+from ecglib.errors import BuildError
 from ecglib.publish import assignments
 from ecglib.publish._startup import python_command
+from ecglib.publish.destination import PDF_NAME, install, staging
+from ecglib.publish.destination import check_destination as check_destination
 from ecglib.publish.execute import causes, report
 from ecglib.publish.pdf import print_pdf
 from ecglib.publish.project import Book
 from ecglib.publish.store import store
 
-PDF_NAME = "ecg-beat-book.pdf"
-
-
-def check_destination(out: Path) -> None:
-    """Refuse a folder whose contents a new site would destroy."""
-    ours = all((out / name).is_file() for name in (".buildinfo", "_static/ecgbook.css"))
-    if out.exists() and not ours and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"{out} exists and is not a built book. Give --out a new or empty folder.")
-
 
 def build_site(book: Book, notebooks: dict[str, NotebookNode], out: Path, *, pdf: bool) -> None:
     """Build from a scratch copy of the sources, and replace `out` only if that succeeds."""
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".ecgbook-") as folder:
-        stage = Path(folder) / "stage"
+    with staging(out) as folder:
+        stage = folder / "stage"
         for name in book.files():
             if not name.is_relative_to(assignments.FOLDER):  # Sphinx never sees their answers
                 (stage / name).parent.mkdir(parents=True, exist_ok=True)
@@ -50,7 +41,7 @@ def build_site(book: Book, notebooks: dict[str, NotebookNode], out: Path, *, pdf
             print_pdf(
                 (single / "book" / "index.html").replace(single / "all.html"), site / PDF_NAME
             )
-        _replace(out, site, Path(folder) / "previous")
+        install(site, out, folder / "previous")
 
 
 def _sphinx(stage: Path, builder: str) -> Path:
@@ -67,21 +58,3 @@ def _sphinx(stage: Path, builder: str) -> Path:
         cause = causes(done.stderr).replace(f"{stage}{os.sep}", "")
         raise BuildError(f"The site did not build:\n{cause}")
     return stage / builder / "_build" / builder
-
-
-def _replace(out: Path, site: Path, previous: Path) -> None:
-    """Swap the new site in. What the user put beside the old one, such as CNAME, stays."""
-    out.mkdir(exist_ok=True)
-    previous.mkdir()
-    names = sorted({entry.name for entry in site.iterdir()} | {PDF_NAME})
-    moves = [(out / name, previous / name) for name in names if (out / name).exists()]
-    moves += [(site / name, out / name) for name in names if (site / name).exists()]
-    done = []
-    try:
-        for origin, target in moves:
-            shutil.move(origin, target)
-            done.append((origin, target))
-    except BaseException:
-        for origin, target in reversed(done):
-            shutil.move(target, origin)
-        raise

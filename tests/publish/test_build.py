@@ -9,11 +9,14 @@ import time
 from pathlib import Path
 
 import nbformat
+import psutil
 import pytest
 
 from ecglib.errors import BuildError
 from ecglib.publish import execute, site
-from ecglib.publish.cli import main
+from ecglib.publish._processes import alive
+from ecglib.publish._startup import python_command
+from ecglib.publish.cli import _value, main
 from ecglib.publish.fingerprint import dependencies
 from ecglib.publish.pdf import find_chromium
 from ecglib.publish.project import Book, Chapter
@@ -313,3 +316,65 @@ def test_edge_is_found(monkeypatch, edge):
     monkeypatch.setenv("PROGRAMFILES(X86)", "D:/Programs")
     monkeypatch.setattr(shutil, "which", lambda place: place if place == edge else None)
     assert find_chromium() == edge
+
+
+def test_a_parameter_arrives_as_it_was_typed(book, monkeypatch):
+    typed = {"0.00001": 1e-5, "1e22": 1e22, ".5": 0.5, "+2": 2, "no": "no", "1:30": "1:30"}
+    typed |= {"2026-01-01": "2026-01-01", "007": "007", "é 💓": "é 💓", "None": None}
+    names = [f"p{n}" for n in range(len(typed))]
+    write(book, "02_two", f"print(ascii([{', '.join(names)}]))")
+    values = dict(zip(names, map(_value, typed), strict=True))
+    ran = execute.run(Chapter(book, "02_two"), "simulated", values)
+    assert ran.cells[-1].outputs[0].text.strip() == ascii(list(typed.values()))
+
+
+def test_a_damaged_cache_entry_is_made_again(book, monkeypatch):
+    def build():
+        return execute.run_all([chapter], "simulated", {}, book / "cache", 600)["02_two"]
+
+    chapter, runs = Chapter(book, "02_two"), []
+    monkeypatch.setattr(execute, "run", lambda *_: runs.append(1) or chapter.inputs())
+    expected = build().cells[-1].source
+    for damage in (lambda b: b[:99], lambda b: b"{}", lambda b: b.replace(b"(2)", b"(7)")):
+        (path,) = (book / "cache").iterdir()
+        path.write_bytes(damage(path.read_bytes()))
+        assert build().cells[-1].source == expected
+    assert build() and len(runs) == 4
+
+
+@pytest.mark.parametrize("name", ["data/results/01_one.json", "notebooks/01_one.ipynb"])
+@pytest.mark.parametrize("content", [b"", b"[]", b'{"claims": [{}], "cells": [1]}', b"\xff\0"])
+def test_a_damaged_file_is_named_by_its_own_path(book, capsys, name, content):
+    (book / name).parent.mkdir(parents=True, exist_ok=True)
+    (book / name).write_bytes(content)
+    assert main(["build", "--source", "stored"]) == 1
+    message = capsys.readouterr().err
+    assert str(book / name) in message and "is damaged" in message
+
+
+def test_a_damaged_record_is_named_by_its_own_path(book, capsys, monkeypatch):
+    (book / "mitdb").mkdir()
+    (book / "mitdb" / "100.atr").write_text("cut")
+    monkeypatch.setenv("ECGLIB_DATA", str(book))
+    monkeypatch.setattr("ecglib.data.download.sleep", lambda seconds: None)
+    for source in ("physionet", "auto"):
+        assert main(["build", "1", "--source", source]) == 1
+        assert f"{book / 'mitdb' / '100.atr'} is damaged" in "".join(capsys.readouterr())
+
+
+def test_a_killed_build_leaves_no_kernel(book):
+    # This sum never lets another thread run, so the kernel cannot notice for itself.
+    write(book, "02_two", "open('started', 'w').close(); sum(range(10**13))")
+    command = [*python_command("ecglib.publish.cli", "main"), "build", "2", "--source", "simulated"]
+    build = psutil.Popen(command)
+    while not (book / "started").exists():
+        assert build.poll() is None
+        time.sleep(0.1)
+    helpers = build.children(recursive=True)
+    build.kill()
+    deadline = time.monotonic() + 60
+    while (left := [p for p in helpers if alive(p.pid)]) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    for process in left:
+        process.kill()
+    assert len(helpers) >= 2 and left == []

@@ -1,10 +1,11 @@
-"""`ecgbook label`, its report and the upload form, on files written here."""
+"""`ecgbook label` and its report, on files written here."""
 
-import datetime
 import re
+import shutil
 import subprocess
 import sys
 from html import unescape
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ import wfdb
 from ecglib.data import aami
 from ecglib.evaluation.detection import match_beats
 from ecglib.labeller import analysis
-from ecglib.labeller.upload import Upload
 from ecglib.publish.label import label_files
 
 FS = 360
@@ -174,17 +174,46 @@ def test_the_report_fits_a_phone_and_fetches_nothing(tmp_path, record, browser):
     assert requests == [report.as_uri()]
 
 
-def test_the_upload_form_asks_for_the_rate_and_then_reports(tmp_path, record):
-    content = memoryview(save(tmp_path / "x.txt", record.signal[:3600], "").read_bytes())
-    file = {"name": "../<b>.txt", "type": "", "size": len(content), "content": content}
-    form = Upload()
-    if isinstance(form._files.value, dict):  # what the browser sends under ipywidgets 7
-        form._files.metadata, form._files.data = [{"name": file["name"]}], [bytes(content)]
-        form._files._counter += 1
-    else:
-        form._files.value = [file | {"last_modified": datetime.datetime.now(datetime.UTC)}]
-    assert form.recording is None
-    assert "&lt;b&gt;.txt" in form._result.value and "the Rate box" in form._result.value
-    form._fs.value = "360"
-    np.testing.assert_allclose(form.recording.signal, record.signal[:3600], atol=5.1e-4)
-    assert "not a diagnosis" in form._result.value
+def test_a_file_that_is_not_this_inputs_own_is_moved_aside(tmp_path, record, capsys, monkeypatch):
+    def held():
+        return {path.name: path.read_bytes() for path in tmp_path.glob("ecg.*")}
+
+    monkeypatch.chdir(tmp_path)
+    a, b = (save(Path(n, "ecg.csv"), record.signal[:k]) for n, k in (("a", 3600), ("b", 7200)))
+    (tmp_path / "ecg.beats.csv").write_text("mine")
+    assert label_files([a], out=tmp_path) == 0
+    assert "ecg.beats.csv to ecg.old1.beats.csv" in capsys.readouterr().out
+    first = held()
+    assert first["ecg.old1.beats.csv"] == b"mine" and str(a).encode() in first["ecg.report.html"]
+    assert label_files([a], lead="1", out=tmp_path) == 0 and held() == first
+
+    assert label_files([b], out=tmp_path) == 0
+    for suffix in ("beats.csv", "ecgbook", "report.html"):
+        assert held()[f"ecg.old2.{suffix}"] == first[f"ecg.{suffix}"] != held()[f"ecg.{suffix}"]
+    assert len(outputs(tmp_path, "ecg.old2")[1].sample) == len(outputs(tmp_path, "ecg.old2")[0])
+    (tmp_path / "ecg.beats.csv").write_text("corrected")
+    assert label_files([b], out=tmp_path) == 0
+    assert {name: text for name, text in held().items() if "old3" in name} == {
+        "ecg.old3.beats.csv": b"corrected"
+    }
+
+
+def test_the_outputs_appear_together_or_not_at_all(tmp_path, record, monkeypatch):
+    def full(origin, target, move=shutil.move):
+        if target.name == "x.report.html":
+            raise OSError(28, "No space left on device")
+        move(origin, target)
+
+    (out := tmp_path / "out").mkdir()
+    (out / "x.beats.csv").write_text("mine")
+    monkeypatch.setattr(shutil, "move", full)
+    assert label_files([save(tmp_path / "x.csv", record.signal[:3600])], out=out) == 1
+    assert [(p.name, p.read_text()) for p in out.iterdir()] == [("x.beats.csv", "mine")]
+
+
+def test_a_pattern_that_the_shell_left_alone(tmp_path, record, capsys):
+    for name in ("a.csv", "b.csv", "c.txt"):
+        save(tmp_path / "class [1]" / name, record.signal[:3600])
+    assert label_files([tmp_path / "class [1]" / "*.csv"], out=tmp_path) == 0
+    assert {path.name[0] for path in tmp_path.glob("*.html")} == {"a", "b"}
+    assert label_files([tmp_path / "*.edf"]) == 1 and "no such file" in capsys.readouterr().err
