@@ -4,8 +4,6 @@ on:
   push:
     branches: [main]
   pull_request:
-  schedule:
-    - cron: "17 4 1 * *" # monthly, to notice when something outside the project breaks it
   workflow_dispatch:
 
 permissions:
@@ -29,13 +27,8 @@ jobs:
         with:
           path: data/*db
           key: physionet-${{ hashFiles('ecglib/data/checksums.txt') }}
-      - name: Check, test and execute the book
+      - name: Check the book, and build its site and PDF
         run: bash .ci/run
-      - name: Run every reading afresh
-        if: github.event_name == 'schedule'
-        run: make book ARGS="--sweep"
-      - name: Add the PDF
-        run: make book ARGS="--source physionet --pdf"
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

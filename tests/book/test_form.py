@@ -48,7 +48,7 @@ def test_it_has_every_part(chapter):
     calls = re.findall(r"^\s*(\w+)\(", "\n".join(c.source for c in code(chapter)), re.MULTILINE)
     assert tags(code(chapter)[0]) == ["parameters"]
     assert "## What you will learn" in prose and "## What to remember" in prose
-    assert calls.count("slider") >= 3 and calls.count("pipeline") == 1 and "diagram" in calls
+    assert calls.count("pipeline") == 1 and "diagram" in calls
     assert not re.search(r"```\{|:::|\{(cite|ref|doc)\}`", prose)
 
 

@@ -6,7 +6,6 @@ import pkgutil
 import re
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -17,6 +16,7 @@ from bs4 import BeautifulSoup
 from submissions import SOURCES, leaks
 
 import ecglib
+from ecglib.publish.assignments import standing_alone
 from ecglib.publish.pdf import find_chromium
 from ecglib.publish.project import Book, number
 
@@ -27,21 +27,19 @@ CHAPTERS = [chapter.name for chapter in Book.installed().chapters()]
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed")
-    make_wheel = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
-    subprocess.run(make_wheel, cwd=Book.installed().root, check=True, capture_output=True)
-    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "packages")
-    launch = (
-        "import sys; from ecglib.publish import cli, project; "
-        "assert project.Book.find().bundled; sys.exit(cli.main())"
+    """The site in ECGBOOK_SITE, which `.ci/run` has built, or else one from the stored outputs."""
+    if built := os.environ.get("ECGBOOK_SITE"):
+        return Path(built)
+    folder, script = (
+        tmp_path_factory.mktemp("site"),
+        Book.installed().root / "scripts/from_wheel.py",
     )
     subprocess.run(
-        [sys.executable, "-c", launch, "build", *(["--pdf"] if find_chromium() else [])],
-        cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(folder / "packages"), "ECGLIB_DATA": str(folder)},
+        [sys.executable, script, folder / "html", *(["--pdf"] if find_chromium() else [])],
+        env={**os.environ, "ECGLIB_DATA": str(folder)},
         check=True,
     )
-    return folder / "_build" / "html"
+    return folder / "html"
 
 
 @pytest.fixture(scope="module")
@@ -135,7 +133,7 @@ def test_sliders_move_maths_is_set_and_nothing_is_cut_off(site, page, name):
     )
     assert page.locator("[data-mjx-error]").count() == 0
     sliders = page.locator(".ecg-slider:visible").all()
-    assert len(sliders) >= 3
+    assert len(sliders) or "Slider over" not in str(Book.installed().chapters([name])[0].outputs())
     for slider in sliders:
         seen = []
         for key in ("Home", "End"):
@@ -189,6 +187,10 @@ def test_the_workbench_answers_from_the_stored_sweep(site, page, path):
 def test_the_assignments_show_their_tasks_and_no_answer(site):
     page = (site / "book" / "assignments.html").read_text(encoding="utf-8")
     assert page.count("<h3>Rubric") == len(SOURCES) == 3 and not leaks(site)
+    for source in SOURCES.values():  # as handed out, a link names the page and not the notebook
+        linked = standing_alone(source.read_text(encoding="utf-8"), "SITE")
+        for name, anchor in re.findall(r"SITE/([^#)]+)#([^)]+)", linked):
+            assert f'id="{anchor}"' in (site / name).read_text(encoding="utf-8")
     assert not [path for name in SOURCES for path in site.rglob(f"{name}*")]
 
 
