@@ -31,6 +31,7 @@ def test_it_runs_before_and_after_its_exercises_are_solved(chapter, tmp_path, mo
     checks = [cell for cell in full.cells if re.search(r"^check\(", cell.source, re.MULTILINE)]
     trial = nbformat.v4.new_code_cell(Path(__file__).with_name("trial_answers.py").read_text())
     own = [{**c, "source": c.source.removeprefix("# Solution")} for c in full.cells[start:]]
+    own = nbformat.from_dict(own)
     cells = [*full.cells, *own, trial, *checks]
     for i, cell in enumerate(cells):
         kept = {"tags": ["parameters"]} if "parameters" in tags(cell) else {}
