@@ -39,6 +39,9 @@ CLASS_NAMES = {
 
 _AAMI_GROUPS = {"N": "NLRej", "S": "AaJS", "V": "VE", "F": "F", "Q": "/fQ"}
 _AAMI = {symbol: group for group, symbols in _AAMI_GROUPS.items() for symbol in symbols}
+# WFDB's other beats, which only other databases have: a bundle branch block of either side, a
+# supraventricular escape, a ventricular beat on the T wave, and a beat that was not classified.
+_AAMI |= {"B": "N", "n": "N", "r": "V", "?": "Q"}
 BEAT_SYMBOLS = tuple(_AAMI)
 
 

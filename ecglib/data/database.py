@@ -3,12 +3,15 @@
 import sys
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecglib.data import catalogue
+from ecglib.data._memory import Memory
 from ecglib.data.record import Record, choose_lead
+from ecglib.data.tables import Source
 from ecglib.errors import DataError, InputError
 
 Extractor = Callable[[np.ndarray, float, np.ndarray], np.ndarray]
@@ -20,9 +23,17 @@ class Database:
     def __init__(self, source: str) -> None:
         self.source = source
         self._cached = lru_cache(maxsize=64)(self._read)  # about 5 MB a record
+        self.memory = Memory()  # for what is computed from the records
 
     def __repr__(self) -> str:
         return f"Database(source={self.source!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_cached", "memory")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Database.__init__(self, state["source"])
+        vars(self).update(state)
 
     @property
     def simulated(self) -> bool:
@@ -48,24 +59,43 @@ class Database:
     def beats(
         self, records: Iterable[str] | None = None, symbols: Iterable[str] | None = None
     ) -> pd.DataFrame:
-        """Tabulate annotations, one row each, with columns record, subject, sample and symbol.
+        """Make a beat table, which has a row for each annotation.
 
-        The default is every kind of beat in all of ``mitdb``. `symbols` may also name marks that
-        are not beats, such as the flutter wave ``"!"``.
+        Parameters
+        ----------
+        records : iterable of str, optional
+            The default is all of ``mitdb``, or of a folder.
+        symbols : iterable of str, optional
+            The default is every kind of beat. It may also name marks that are not beats, such as
+            the flutter wave ``"!"``, which then count as beats in RR intervals too.
+
+        Returns
+        -------
+        DataFrame
+            The columns are ``record``, ``subject``, ``sample``, ``symbol`` and ``source``. The
+            last leads each row back to its recording, so keep it when you select or join rows.
+
+        Examples
+        --------
+        >>> beats = open_database("simulated").beats(["109", "118"], "LR")
+        >>> beats.groupby("symbol")["record"].first().to_dict()
+        {'L': '109', 'R': '118'}
         """
         wanted = list(catalogue.BEAT_SYMBOLS if symbols is None else symbols)
+        source = Source(self, tuple(sorted(set(wanted) - set(catalogue.BEAT_SYMBOLS))))
         if records is None:
             records = self.records()
         parts = []
         for record in map(self.load, [records] if isinstance(records, str) else records):
             keep = np.isin(record.mark_symbols, wanted)
-            columns = {"sample": record.marks[keep], "symbol": record.mark_symbols[keep]}
-            parts.append(
-                pd.DataFrame({"record": record.name, "subject": record.subject, **columns})
-            )
+            parts.append(source.table(record, record.marks[keep], record.mark_symbols[keep]))
         if not parts:
             raise InputError("No records were named. `Database.records` lists them.")
         return pd.concat(parts, ignore_index=True)
+
+    def subject(self, record: str) -> str:
+        """Name the person behind a record."""
+        return catalogue.subject_of(record)
 
     def features(self, extractor: Extractor, beats: pd.DataFrame) -> np.ndarray:
         """Compute one row of features for each row of `beats`.
@@ -100,8 +130,20 @@ class Database:
 def open_database(source: str = "auto") -> Database:
     """Open the book's records.
 
-    The `source` ``"physionet"`` is the real data or a `DataError`. ``"auto"`` is the real data if
-    it is on disk or can be downloaded, and otherwise ``"simulated"``, with a notice.
+    Parameters
+    ----------
+    source : {"auto", "physionet", "simulated"}
+        ``"physionet"`` is the real data or a `DataError`. ``"auto"`` is the real data if it is on
+        disk or can be downloaded, and otherwise ``"simulated"``, with a notice.
+
+    Returns
+    -------
+    Database
+
+    Examples
+    --------
+    >>> open_database("simulated").load("100").fs
+    360.0
     """
     from ecglib.data import download
 

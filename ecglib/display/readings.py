@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ecglib.display.colors import COLORS, PATIENTS
 from ecglib.display.figures import figure
 from ecglib.evaluation.readings import Readings
+from ecglib.evaluation.study import Study
 
 
 def specification_curve(
@@ -51,7 +52,7 @@ def specification_curve(
 def which_reading(readings: Readings, reading: Mapping[str, Any]) -> str:
     """Say, in Markdown, whether `reading` is the one that the tuning sample prefers."""
     best = readings.best
-    count = len(readings.rows.drop_duplicates(list(readings.grid)))
+    count = len(readings.table.drop_duplicates(list(readings.grid)))
     text = f"Of {count} readings, the tuning sample prefers {_spell(best, readings.swept)}."
     if changed := [choice for choice in best if reading[choice] != best[choice]]:
         return (
@@ -59,6 +60,30 @@ def which_reading(readings: Readings, reading: Mapping[str, Any]) -> str:
             "reading, while the words around them describe the default."
         )
     return f"{text} That is the default, and the reading that this page reports."
+
+
+def choices_table(study: Study) -> str:
+    """Tabulate, in Markdown, each swept choice: what the paper says, and its readings."""
+    rows = ["| Choice | The paper | Readings |", "|---|---|---|"]
+    for choice in (study.choices[name] for name in study.swept):
+        values = "; ".join(map(choice.label, choice.readings))
+        rows.append(f"| {choice.title} (`{choice.name}`) | {choice.paper} | {values} |")
+    return "\n".join(rows)
+
+
+def how_tuned(study: Study) -> str:
+    """Say, in Markdown, which reading each kind of test reports, and how it differs from others."""
+    best, literal = study.best, study.literal
+    parts = [which_reading(study, study.reading)]
+    if "few" in study.patients and (few := study.headline("few")):
+        parts.append(f"Tuning on few patients prefers {_departure(few, best)}.")
+    parts.append(f"The most literal reading is {_departure(literal, best)}.")
+    return " ".join(parts)
+
+
+def _departure(reading: Mapping[str, Any], best: Mapping[str, Any]) -> str:
+    changed = [choice for choice in best if reading[choice] != best[choice]]
+    return f"that one with {_spell(reading, changed)}" if changed else "that same one"
 
 
 def what_matters(readings: Readings, measure: str = "accuracy") -> str:

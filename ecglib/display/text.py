@@ -37,7 +37,7 @@ def table(rows: pd.DataFrame, caption: str = "", *, digits: int = 1, fold: str =
     that heading until the reader opens it.
     """
     numbered = isinstance(rows.index, pd.RangeIndex) and rows.index.name is None
-    plain = rows.round(digits).to_string(index=not numbered)
+    plain = rows.to_string(index=not numbered, float_format=f"{{:z.{digits}f}}".format)
     if not numbered and rows.index.nlevels == rows.columns.nlevels == 1:
         rows = rows.rename_axis(index=None, columns=rows.index.name)  # one header row, not two
     # Columns of words are set flush left. They are counted from the right, past any index.
@@ -51,7 +51,7 @@ def table(rows: pd.DataFrame, caption: str = "", *, digits: int = 1, fold: str =
         index=not numbered,
         border=0,
         na_rep="–",
-        float_format=f"{{:.{digits}f}}".format,
+        float_format=f"{{:z.{digits}f}}".format,
         classes=["ecg-table", *claims, *(f"ecg-left-{k}" for k in wordy)],
     )
     note = f'<p class="ecg-caption">{escape(caption)}</p>' if caption else ""

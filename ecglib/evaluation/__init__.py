@@ -1,16 +1,24 @@
-"""Sampling and splits, metrics, claims and verdicts."""
+"""Sampling and splits, runs, metrics, claims and verdicts."""
 
-from ecglib.evaluation.claims import Results, verdict
-from ecglib.evaluation.metrics import accuracy, class_scores, confusion
-from ecglib.evaluation.sampling import draw, patient_split, split
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Results",
-    "accuracy",
-    "class_scores",
-    "confusion",
-    "draw",
-    "patient_split",
-    "split",
-    "verdict",
-]
+from ecglib._lazy import lazy
+
+if TYPE_CHECKING:
+    from ecglib.evaluation.claims import Results, verdict
+    from ecglib.evaluation.metrics import accuracy, class_scores, confusion
+    from ecglib.evaluation.runs import Runs, cross_test
+    from ecglib.evaluation.samples import ListedSample, Sample
+    from ecglib.evaluation.sampling import draw, patient_split, split
+    from ecglib.evaluation.splitters import FewPatients, NewPatients, SamePatients
+
+_HOMES = {
+    **dict.fromkeys(["Results", "verdict"], "claims"),
+    **dict.fromkeys(["accuracy", "class_scores", "confusion"], "metrics"),
+    **dict.fromkeys(["Runs", "cross_test"], "runs"),
+    **dict.fromkeys(["ListedSample", "Sample"], "samples"),
+    **dict.fromkeys(["draw", "patient_split", "split"], "sampling"),
+    **dict.fromkeys(["FewPatients", "NewPatients", "SamePatients"], "splitters"),
+}
+__all__ = sorted(_HOMES)
+__getattr__, __dir__ = lazy(__name__, _HOMES)

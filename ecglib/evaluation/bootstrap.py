@@ -25,10 +25,20 @@ def patient_intervals(
     One patient's beats are right or wrong together, so it is patients that are drawn with
     replacement. The interval is the central `level` per cent of the resampled scores.
 
-    `truth`, `predicted` and `patients` have an entry for each beat, and `classes` lists every label
-    that occurs. Returns columns ``score``, ``low`` and ``high``, in per cent, for the row
-    ``accuracy`` and rows such as ``V Se``, ``V +P`` and ``V F1``. A ratio with nothing in its
-    denominator is NaN, and resamples in which it is are left out of its interval.
+    Parameters
+    ----------
+    truth, predicted, patients : array of shape (n_beats,)
+    classes : iterable of str
+        Every label that occurs.
+    level : float
+    resamples, random_state : int
+
+    Returns
+    -------
+    DataFrame
+        Columns ``score``, ``low`` and ``high``, in per cent, for the row ``accuracy`` and rows such
+        as ``V Se``, ``V +P`` and ``V F1``. A ratio with nothing in its denominator is NaN, and
+        resamples in which it is are left out of its interval.
     """
     truth, predicted, patients = map(np.asarray, (truth, predicted, patients))
     if not truth.size or truth.ndim != 1 or not truth.shape == predicted.shape == patients.shape:
@@ -44,6 +54,16 @@ def patient_intervals(
     classes = list(classes)
     groups = pd.Series(patients).groupby(patients, dropna=False).indices.values()
     counts = np.array([confusion(truth[rows], predicted[rows], classes) for rows in groups])
+    return central(resampled_scores(counts, classes, resamples, random_state), level)
+
+
+def resampled_scores(
+    counts: np.ndarray, classes: Iterable[str], resamples: int = 2000, random_state: int = 0
+) -> pd.DataFrame:
+    """Score a confusion table for each patient: first as they are, and then once for each resample.
+
+    One seed draws the same patients for any classifier, so that the difference of two is paired.
+    """
     n = len(counts)
     draws = np.random.default_rng(random_state).multinomial(n, np.full(n, 1 / n), resamples)
     tables = np.tensordot(np.vstack([np.ones(n), draws]), counts, axes=1)  # the first is the sample
@@ -54,6 +74,10 @@ def patient_intervals(
         ratios[f"{name} Se"] = hits[i], actual[i]
         ratios[f"{name} +P"] = hits[i], called[i]
         ratios[f"{name} F1"] = 2 * hits[i], actual[i] + called[i]
-    scores = pd.DataFrame({name: pd.Series(100 * a) / b for name, (a, b) in ratios.items()})
+    return pd.DataFrame({name: pd.Series(100 * a) / b for name, (a, b) in ratios.items()})
+
+
+def central(scores: pd.DataFrame, level: float = 95.0) -> pd.DataFrame:
+    """Sum up each column of `resampled_scores` by its ``score``, ``low`` and ``high``."""
     low, high = scores[1:].quantile([0.5 - level / 200, 0.5 + level / 200]).to_numpy()
     return pd.DataFrame({"score": scores.iloc[0], "low": low, "high": high})

@@ -1,5 +1,7 @@
 """A chapter's measurements, set beside what its paper claims."""
 
+import json
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
@@ -9,13 +11,19 @@ from numpy.typing import ArrayLike
 
 from ecglib.data import Database
 from ecglib.errors import InputError
+from ecglib.evaluation.stored import find
 
 #: The kind of test behind each role that the scorecard shows.
 TESTS = {"few-patients": "few", "headline": "same", "new-patients": "new"}
-ROLES = (*TESTS, "key")
+ROLES = (*TESTS, "literal", "key")
 UNTUNED = "These numbers are not from the headline reading, which the text describes."
+_CHANGED = (
+    "**You have set {}.** The numbers and figures below follow your reading, but **the text "
+    "describes the default**, and may not hold for yours. The tables of verdicts show both."
+)
 _KEPT = 6  # decimals: enough that rounding again for a table gives what rounding once would
 _MARGIN = 2.0  # points either side of a paper's figure that count as the same result
+_WORSE = 1.5  # times the paper's error rate, beyond which 2 points are too generous
 
 
 def verdict(paper: float, ours: float, sd: float, runs: int = 10, tested: int | None = None) -> str:
@@ -27,22 +35,42 @@ def verdict(paper: float, ours: float, sd: float, runs: int = 10, tested: int | 
 
     The verdict is ``"reproduced"`` if our mean is within 2 points and our interval is inside the
     band, ``"lower"`` or ``"higher"`` if our interval is wholly outside it, and otherwise
-    ``"inconclusive"``. One run has no interval, and so is inconclusive.
+    ``"inconclusive"``. One run has no interval, and so is inconclusive. So is a mean that has over
+    1.5 times the paper's error rate and lies below that Wilson interval.
+
+    Parameters
+    ----------
+    paper, ours, sd : float
+        The paper's figure, and the mean and standard deviation of our runs.
+    runs : int
+    tested : int, optional
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> verdict(98.08, 97.7, 0.2, tested=4068), verdict(98.08, 96.5, 0.2, tested=4068)
+    ('reproduced', 'inconclusive')
     """
     from scipy.special import stdtrit
 
     if runs < 2:
         return "inconclusive"
     margin = stdtrit(runs - 1, 0.975) * sd / np.sqrt(runs)
-    floor, ceiling = paper - _MARGIN, paper + _MARGIN
-    if tested is not None:
-        least, most = _wilson(paper, tested)
-        floor, ceiling = min(floor, least), max(ceiling, most)
-    low, high, floor, ceiling = np.round([ours - margin, ours + margin, floor, ceiling], 9)
+    low, high, floor, ceiling = np.round([ours - margin, ours + margin, *_band(paper, tested)], 9)
     if high < floor or low > ceiling:
         return "lower" if high < floor else "higher"
     close = round(abs(ours - paper), 9) <= _MARGIN
+    if tested is not None and 100 - ours > _WORSE * (100 - paper):
+        close = close and ours >= _wilson(paper, tested)[0]
     return "reproduced" if close and floor <= low and high <= ceiling else "inconclusive"
+
+
+def _band(paper: float, tested: int | None) -> tuple[float, float]:
+    least, most = (paper, paper) if tested is None else _wilson(paper, tested)
+    return min(paper - _MARGIN, least), max(paper + _MARGIN, most)
 
 
 def reaching(scores: np.ndarray, paper: float) -> int:
@@ -60,11 +88,29 @@ def _wilson(percent: float, n: int) -> tuple[float, float]:
 
 
 class Results:
-    """Collects a chapter's measurements for its summary, its results file and the scorecard."""
+    """Collects a chapter's measurements for its summary, its results file and the scorecard.
 
-    def __init__(self, db: Database) -> None:
+    Parameters
+    ----------
+    db : Database
+    name : str, optional
+        The chapter's name.
+    changes : dict, optional
+        The choices that the reader has changed. If there are any, a notice says at once that the
+        text describes the default, and each `table` also shows the default's stored figures.
+    """
+
+    def __init__(
+        self, db: Database, name: str = "", changes: Mapping[str, Any] | None = None
+    ) -> None:
         self._source = db.source
         self._claims: dict[str, dict[str, Any]] = {}
+        self._defaults = _stored_claims(name) if changes and not db.simulated else {}
+        if changes:
+            from IPython.display import Markdown, display
+
+            spelt = ", ".join(f"`{choice} = {value!r}`" for choice, value in changes.items())
+            display(Markdown(_CHANGED.format(spelt)))
 
     def __getitem__(self, id: str) -> dict[str, Any]:
         """Look up a measurement: a dict with keys ``ours``, ``sd``, ``verdict`` and so on.
@@ -98,9 +144,10 @@ class Results:
             Per cent, one for each run. A lone number is an exact measurement.
         paper : float, optional
             The paper's figure. Without it, and on simulated data, there is no verdict.
-        role : {"headline", "few-patients", "new-patients", "key"}, optional
+        role : {"headline", "few-patients", "new-patients", "literal", "key"}, optional
             A measurement with a role is repeated at the top of the chapter's page. The first
-            three roles mark those that the scorecard's figure shows for a paper.
+            three roles mark those that the scorecard's figure shows for a paper, and the fourth
+            the reading that is nearest to the paper's words.
         baseline : float, optional
             What the best fixed answer would score. The scorecard marks it for new patients.
         tested : int, optional
@@ -138,7 +185,12 @@ class Results:
 
     def table(self, *ids: str) -> pd.DataFrame:
         """Tabulate the named measurements, or all of them, for `ecglib.display.table`."""
-        return claims_table([self._claims[id] for id in ids or self._claims])
+        ids = ids or tuple(self._claims)
+        rows = claims_table([self._claims[id] for id in ids])
+        if self._defaults:
+            defaults = [_ours(self._defaults[id]) if id in self._defaults else "" for id in ids]
+            rows.insert(list(rows).index("Ours") + 1, "Default reading", defaults)
+        return rows
 
     def summary(
         self,
@@ -180,15 +232,38 @@ def claims_table(claims: list[dict[str, Any]]) -> pd.DataFrame:
         {
             "Measurement": f"{c['what']} ({c['protocol']})" if c["protocol"] else c["what"],
             "Paper": "" if c["paper"] is None else f"{round(c['paper'], 2):g}",
-            "Ours": f"{c['ours']:.1f}\xa0±\xa0{c['sd']:.1f}"
-            if c["runs"] > 1
-            else f"{c['ours']:.2f}",
+            "Its test": f"{c['tested']:,}" if c["verdict"] and c.get("tested") else "",
+            "Band": _band_text(c),
+            "Ours": _ours(c),
             "Runs that reach it": runs_reaching(c),
             "Verdict": c["verdict"] or "",
         }
         for c in claims
     )
     return rows.loc[:, (rows != "").any()]
+
+
+def _ours(claim: dict[str, Any]) -> str:
+    if claim["runs"] == 1:
+        return f"{claim['ours']:z.2f}"
+    digits = 2 if abs(claim["ours"]) < 1 and claim["sd"] < 1 else 1  # as for a gain
+    return f"{claim['ours']:z.{digits}f}\xa0±\xa0{claim['sd']:.{digits}f}"
+
+
+def _band_text(claim: dict[str, Any]) -> str:
+    """Give the band behind a verdict. Format 1 had another rule, and no test sizes."""
+    if not claim["verdict"] or "tested" not in claim:
+        return ""
+    floor, ceiling = _band(claim["paper"], claim["tested"])
+    return f"{floor:.1f}–{min(ceiling, 100):.1f}"
+
+
+def _stored_claims(name: str) -> dict[str, dict[str, Any]]:
+    try:
+        claims = json.loads(find(name, "results", ".json").read_bytes())["claims"]
+        return {claim["id"]: claim for claim in claims}
+    except (OSError, ValueError, KeyError, TypeError):  # a new chapter has stored none
+        return {}
 
 
 def runs_reaching(claim: dict[str, Any]) -> str:

@@ -27,9 +27,13 @@ def confusion(truth: ArrayLike, predicted: ArrayLike, classes: Iterable[str]) ->
         if (codes[-1] < 0).any():
             raise InputError(f"Label '{labels[codes[-1] < 0][0]}' is not among {list(order)}.")
     counts = np.bincount(codes[0] * len(order) + codes[1], minlength=len(order) ** 2)
-    return pd.DataFrame(
-        counts.reshape(len(order), -1), index=order.rename("true"), columns=order.rename("called")
-    )
+    return labelled(counts.reshape(len(order), -1), order)
+
+
+def labelled(counts: np.ndarray, classes: Iterable[str]) -> pd.DataFrame:
+    """Make a `confusion` table from a square array of counts."""
+    order = pd.Index(list(classes))
+    return pd.DataFrame(counts, index=order.rename("true"), columns=order.rename("called"))
 
 
 def table_accuracy(counts: pd.DataFrame | np.ndarray) -> float:

@@ -3,13 +3,13 @@
 A reading is one value for each choice that a paper leaves open. An experiment is a function
 ``experiment(patients, run, **reading)`` that trains and tests once. It returns a dict, with a
 `confusion` table for each of the paper's classifiers and a number or text for anything else.
+An array of counts may be given too, under a name that ends in ``by_patient``.
 """
 
-import json
 import os
 import sys
-import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import product
 from operator import ne
 from pathlib import Path
@@ -21,12 +21,15 @@ import pandas as pd
 from ecglib._files import atomic_write
 from ecglib.data import Database
 from ecglib.errors import BuildError, InputError
+from ecglib.evaluation import stored
 from ecglib.evaluation.metrics import table_accuracy
+from ecglib.evaluation.runs import Runs
+from ecglib.evaluation.stored import FOLDER_VARIABLE as FOLDER_VARIABLE
+from ecglib.evaluation.stored import SWEEP_VARIABLE as SWEEP_VARIABLE
 
 Experiment = Callable[..., Mapping[str, Any]]
-
-#: Both are set by `ecgbook build`: where sweeps are stored, and the checkpoint of a new one.
-FOLDER_VARIABLE, SWEEP_VARIABLE = "ECGLIB_READINGS", "ECGLIB_SWEEP"
+Reading = dict[str, Any]
+_Task = tuple[Any, ...]  # a value for each choice, the kind of test, and the run
 
 
 class Menu(dict[Any, Any]):
@@ -57,46 +60,39 @@ def run_once(
     experiment: Experiment, patients: str, run: int, reading: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Run an experiment once, and return one row of `repeat`."""
-    outcome = experiment(patients, run, **reading)
-    tables = _tables(outcome)
-    row = {**reading, "patients": patients, "run": run}
-    for name, value in outcome.items():
-        if name in tables:
-            name = "accuracy" if name == next(iter(tables)) else name
-            row[name] = round(table_accuracy(value), 3)
-            row[_column(name, "classes")] = " ".join(value.index)
-            row[_column(name, "confusion")] = " ".join(map(str, value.to_numpy().ravel()))
-        else:
-            row[name] = value if isinstance(value, str) else round(float(value), 3)
-    return row
+    row = _row(experiment, patients, run, reading)
+    return {name: stored.as_text(value) for name, value in row.items()}
+
+
+def as_runs(rows: pd.DataFrame, measure: str = "accuracy") -> Runs:
+    """Gather the confusion tables in some rows, for the classifier whose accuracy is `measure`."""
+    tables = stored.with_arrays(rows[[_column(measure, "confusion")]]).iloc[:, 0]
+    return Runs(rows[_column(measure, "classes")].iloc[0].split(), np.stack(tables.tolist()))
 
 
 def counted(rows: pd.DataFrame, measure: str) -> tuple[list[str], np.ndarray]:
     """Return the classes, and the `confusions` as one array of shape (rows, true, called)."""
-    classes = rows[_column(measure, "classes")].iloc[0].split()
-    counts = np.array([text.split() for text in rows[_column(measure, "confusion")]], int)
-    return classes, counts.reshape(len(rows), len(classes), -1)
+    runs = as_runs(rows, measure)
+    return runs.classes, runs.counts
 
 
 def confusions(rows: pd.DataFrame, measure: str = "accuracy") -> list[pd.DataFrame]:
     """Return each row's confusion table, for the classifier whose accuracy is in `measure`."""
-    classes, counts = counted(rows, measure)
-    labels = pd.Index(classes, name="true"), pd.Index(classes, name="called")
-    return [pd.DataFrame(table, *labels) for table in counts]
+    return as_runs(rows, measure).confusions
 
 
 def fixed_answer(rows: pd.DataFrame, measure: str = "accuracy") -> float:
     """Return the mean accuracy of always naming a test's commonest class."""
-    tested = counted(rows, measure)[1].sum(axis=2)
-    return float(np.mean(100 * tested.max(axis=1) / tested.sum(axis=1)))
+    return as_runs(rows, measure).fixed_answer
 
 
 class Readings:
     """The stored results of an experiment over a grid of readings.
 
-    A few of the rows are recomputed, to check that they still describe the code. Under
-    ``ecgbook build --sweep`` all are, and the file is replaced. On the simulator, one choice at a
-    time is varied for one run, and nothing is stored.
+    Constructing it reads the rows, and recomputes a few to check that they still describe the code.
+    It writes nothing: `sweep` and `save` make a new file. ``ecgbook build --sweep`` has them called
+    when the rows are first used. On the simulator, one choice at a time is varied for one run, and
+    nothing is stored. For a method of `ecglib.papers`, `Study` supplies the experiment too.
 
     Parameters
     ----------
@@ -108,7 +104,8 @@ class Readings:
         The values of each choice. Every combination is a reading.
     patients : sequence of {"few", "same", "new"}
         The kinds of test.
-    runs : int
+    runs : int or dict
+        A dict gives the number for each kind of test.
     tune : bool
         Also run each reading with ``patients="tuning"``, which must touch no test beat. The mean
         accuracy of its classifiers goes in the column ``tuning`` of the rows for ``"same"``.
@@ -117,11 +114,8 @@ class Readings:
         training can amplify it.
     check : dict, optional
         Recompute only rows that have these values, such as the cheap ones.
-
-    Attributes
-    ----------
-    rows : DataFrame
-        One row for each reading, kind of test and run.
+    growing : bool
+        Compute any rows that the file lacks, where otherwise that is an error.
     """
 
     def __init__(
@@ -132,30 +126,56 @@ class Readings:
         grid: Mapping[str, Sequence[Any]],
         *,
         patients: Sequence[str] = ("same", "new"),
-        runs: int = 5,
+        runs: int | Mapping[str, int] = 5,
         tune: bool = True,
         tolerance: float = 1.0,
         check: Mapping[str, Any] | None = None,
+        growing: bool = False,
     ) -> None:
         self.experiment, self.grid, self.patients = experiment, dict(grid), tuple(patients)
         self.runs = 1 if db.simulated else runs
-        self._name, self._tune = name, tune
-        readings = list(product(*grid.values()))
-        if db.simulated:
-            readings = [r for r in readings if sum(map(ne, r, readings[0])) <= 1]
-        self._tasks = [(*r, p, n) for r in readings for p in patients for n in range(self.runs)]
+        self._name, self._tune, self._growing = name, tune, growing
         self._keys = [*grid, "patients", "run"]
-        path = _folder(name) / f"{name}.csv"
+        self._readings = list(product(*grid.values()))
+        self._path, self._checkpoint = stored.find(name), stored.checkpoint_for(name)
+        self._unswept: dict[_Task, dict[str, Any]] = {}
+        self._table: pd.DataFrame | None = None
         if db.simulated:
-            self.rows = pd.DataFrame(map(self._compute, self._tasks))
-        elif checkpoint := os.environ.get(SWEEP_VARIABLE):
-            rows = self._sweep(Path(checkpoint))
-            rows[self._keys] = np.array(self._tasks, object)  # so that 1 is not written as 1.0
-            atomic_write(path, rows.to_csv(index=False, lineterminator="\n"))
-            self.rows = self._load(path)
-        else:
-            self.rows = self._load(path)
+            self._readings = [r for r in self._readings if sum(map(ne, r, self._readings[0])) <= 1]
+            self.sweep()
+        elif not self._checkpoint:
+            self._table = self._load()
             self._spot_check(check or {}, tolerance)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each reading, kind of test and run. Its confusion tables are arrays."""
+        if self._table is None:  # the build asked for a sweep
+            self.sweep(self._checkpoint)
+            self.save()
+            self._table = self._load()
+        return self._table
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The `table` as its file holds it, with the counts as text."""
+        return stored.with_text(self.table)
+
+    def sweep(self, checkpoint: Path | None = None) -> None:
+        """Compute every row afresh. With a `checkpoint` file, carry on from where that stopped."""
+        tasks = self._tasks({kind: self._count(kind) for kind in self.patients})
+        # One split at a time, so that readings can share the fits that they have in common.
+        order = sorted(range(len(tasks)), key=lambda i: tasks[i][-2:])
+        rows = stored.resumed(self._compute, [tasks[i] for i in order], checkpoint)
+        rows = rows.set_axis(order).sort_index()
+        self._table = rows.assign(**pd.DataFrame(tasks, columns=self._keys, dtype=object))
+        for view in ("rows", "_places"):
+            vars(self).pop(view, None)
+
+    def save(self, path: Path | None = None) -> None:
+        """Write the rows to `path`, which is by default their place in ``data/readings``."""
+        text = stored.with_text(self.table).to_csv(index=False, lineterminator="\n")
+        atomic_write(path or self._path, text)
 
     @property
     def swept(self) -> list[str]:
@@ -163,15 +183,51 @@ class Readings:
         return [choice for choice, values in self.grid.items() if len(values) > 1]
 
     @property
-    def best(self) -> dict[str, Any]:
+    def best(self) -> Reading:
         """The reading with the best mean score on the tuning sample. A tie goes to the first."""
-        scores = self.rows.groupby(list(self.grid))["tuning"].transform("mean").round(6)
-        return dict(zip(self.grid, self._tasks[scores.argmax()], strict=False))
+        return self.preferred("same")
+
+    def preferred(self, patients: str, **among: Any) -> Reading:
+        """Name the reading that scores best in tuning, for one kind of test and with these values."""
+        rows = _matching(self.table, among | {"patients": patients})
+        scores = rows.groupby(list(self.grid))["tuning"].transform("mean").round(6)
+        return self.reading_of(rows.loc[scores.idxmax()])
+
+    def reading_of(self, row: Mapping[str, Any]) -> Reading:
+        """Give the reading of a row, with each value as the grid has it."""
+        return {c: next(v for v in values if v == row[c]) for c, values in self.grid.items()}
 
     def select(self, **values: Any) -> pd.DataFrame:
-        """Return the rows that have these values, as in ``select(patients="new", k=1)``."""
-        wanted = [self.rows[column] == value for column, value in values.items()]
-        return self.rows[np.all(wanted, axis=0)] if wanted else self.rows
+        """Return the `rows` that have these values, as in ``select(patients="new", k=1)``."""
+        return _matching(self.rows, values)
+
+    def holds(self, reading: Mapping[str, Any]) -> bool:
+        """Say whether a reading was swept."""
+        return (*(reading[choice] for choice in self.grid), self.patients[0]) in self._places
+
+    def rows_of(
+        self,
+        patients: str,
+        reading: Mapping[str, Any],
+        *,
+        count: int | None = None,
+        progress: Callable[[float], Any] = bool,
+    ) -> pd.DataFrame:
+        """Give the `table` of one reading on one kind of test, computing any runs that it lacks.
+
+        `count` overrides the number of runs. `progress` is told the share that is done, before each run that has to be computed.
+        """
+        key = (*(reading[choice] for choice in self.grid), patients)
+        count = count or self._count(patients)
+        held = self.table.iloc[self._places.get(key, [])[:count]]
+        lacking = [(*key, run) for run in range(len(held), count)]
+        for done, task in enumerate(lacking):
+            if task not in self._unswept:
+                progress(done / len(lacking))
+                self._unswept[task] = _row(self.experiment, patients, task[-1], reading)
+        if not lacking:
+            return held
+        return pd.DataFrame([*held.to_dict("records"), *map(self._unswept.get, lacking)])
 
     def means(self, measure: str = "accuracy") -> pd.DataFrame:
         """Average over runs: a row for each reading, and a column for each kind of test.
@@ -181,10 +237,10 @@ class Readings:
         matter = [
             choice
             for choice in self.swept
-            if self.rows.groupby([k for k in self._keys if k != choice])[measure].nunique().max()
+            if self.table.groupby([k for k in self._keys if k != choice])[measure].nunique().max()
             > 1
         ]
-        means = self.rows.pivot_table(measure, matter or self.swept, "patients", sort=False)
+        means = self.table.pivot_table(measure, matter or self.swept, "patients", sort=False)
         return means[list(self.patients)].rename_axis(columns=None)
 
     def effects(self, measure: str = "accuracy") -> pd.DataFrame:
@@ -193,62 +249,66 @@ class Readings:
         spans = {c: means.groupby(c).mean().agg(np.ptp) for c in means.index.names}
         return pd.DataFrame(spans).T.sort_values("same", ascending=False)
 
-    def _compute(self, task: tuple[Any, ...]) -> dict[str, Any]:
+    @cached_property
+    def _places(self) -> dict[_Task, np.ndarray]:
+        return self.table.groupby(self._keys[:-1], sort=False).indices
+
+    def _count(self, patients: str) -> int:
+        return self.runs[patients] if isinstance(self.runs, Mapping) else self.runs
+
+    def _stored_counts(self, rows: pd.DataFrame) -> dict[str, int]:
+        """Give the runs of each kind of test that the file should hold."""
+        return {kind: self._count(kind) for kind in self.patients}
+
+    def _tasks(self, counts: Mapping[str, int]) -> list[_Task]:
+        return [(*r, kind, run) for r in self._readings for kind, n in counts.items() for run in range(n)]
+
+    def _tuning_test(self, patients: str, run: int) -> str | None:
+        """Name the test on which a row is tuned, if it is."""
+        return "tuning" if self._tune and patients == "same" else None
+
+    def _compute(self, task: _Task) -> dict[str, Any]:
         *values, patients, run = task
         reading = dict(zip(self.grid, values, strict=True))
-        row = run_once(self.experiment, patients, run, reading)
-        if self._tune and patients == "same":
-            tables = _tables(self.experiment("tuning", run, **reading))
+        row = _row(self.experiment, patients, run, reading)
+        if test := self._tuning_test(patients, run):
+            tables = _tables(self.experiment(test, run, **reading))
             row["tuning"] = round(float(np.mean([table_accuracy(t) for t in tables.values()])), 3)
         return row
 
-    def _sweep(self, checkpoint: Path) -> pd.DataFrame:
-        """Compute every row, carrying on from those in `checkpoint` and saving to it."""
+    def _load(self) -> pd.DataFrame:
         try:
-            rows = [dict(row) for row in json.loads(checkpoint.read_bytes())["rows"]]
-        except (OSError, ValueError, KeyError, TypeError):  # there is none, or it is damaged
-            rows = []
-        saved = -np.inf
-        for task in self._tasks[len(rows) :]:
-            rows.append(self._compute(task))
-            if time.monotonic() > saved + 2 or len(rows) == len(self._tasks):
-                atomic_write(checkpoint, json.dumps({"total": len(self._tasks), "rows": rows}))
-                saved = time.monotonic()
-        return pd.DataFrame(rows)
-
-    def _load(self, path: Path) -> pd.DataFrame:
-        try:
-            as_text = dict.fromkeys(self._keys, str)
-            rows = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""])
-            found = rows[self._keys].to_numpy().tolist()
-            if found != [list(map(str, task)) for task in self._tasks]:
+            rows = stored.read(self._path, self._keys)
+            tasks = self._tasks(self._stored_counts(rows))
+            found = {key: i for i, key in enumerate(map(tuple, rows[self._keys].to_numpy()))}
+            places = [found.get(tuple(map(str, task))) for task in tasks]
+            if not self._growing and (None in places or len(rows) != len(tasks)):
                 raise ValueError("it lacks rows, or holds another grid of readings")
-            counts = [np.array(text.split(), int) for text in rows["confusion"]]
-            found = [table_accuracy(flat.reshape(round(flat.size**0.5), -1)) for flat in counts]
-            if not np.allclose(found, rows["accuracy"], rtol=0, atol=0.01):
-                raise ValueError("an accuracy disagrees with its confusion table")
         except OSError as error:
-            raise InputError(f"Cannot use {path}: {error.strerror}. {self._remedy}") from None
+            raise InputError(f"Cannot use {self._path}: {error.strerror}. {self._remedy}") from None
         except (ValueError, KeyError, AttributeError, TypeError) as error:
-            message = f"{path} is damaged or out of date ({error}). Restore it, or sweep afresh."
-            raise InputError(f"{message} {self._remedy}") from None
-        rows[self._keys] = pd.DataFrame(self._tasks, columns=self._keys)
-        return rows
+            message = f"{self._path} is damaged or out of date ({error})."
+            raise InputError(f"{message} Restore it, or sweep afresh. {self._remedy}") from None
+        if lacking := [task for task, place in zip(tasks, places, strict=True) if place is None]:
+            print(f"Computing {len(lacking)} runs that are not stored. {self._remedy}")
+            added = iter(range(len(rows), len(rows) + len(lacking)))
+            places = [next(added) if place is None else place for place in places]
+            rows = pd.concat([rows, stored.resumed(self._compute, lacking, None)])
+        rows = rows.iloc[places].reset_index(drop=True)
+        return rows.assign(**pd.DataFrame(tasks, columns=self._keys))
 
     def _spot_check(self, among: Mapping[str, Any], tolerance: float) -> None:
         """Recompute one row for each kind of test, from different parts of the grid."""
         for place, patients in enumerate(self.patients, start=1):
-            rows = self.select(patients=patients, **among)
-            stored = rows.iloc[place * (len(rows) - 1) // (len(self.patients) + 1)]
-            *values, _, run = self._tasks[stored.name]
-            reading = dict(zip(self.grid, values, strict=True))
-            fresh = run_once(self.experiment, patients, run, reading)
-            for key, value in fresh.items():
+            rows = _matching(self.table, {**among, "patients": patients})
+            old = rows.iloc[place * (len(rows) - 1) // (len(self.patients) + 1)]
+            reading, run = self.reading_of(old), int(old["run"])
+            for key, value in _row(self.experiment, patients, run, reading).items():
                 measured = isinstance(value, float) and key not in reading
-                if measured and not abs(value - stored.get(key, np.nan)) <= tolerance:
+                if measured and not abs(value - old.get(key, np.nan)) <= tolerance:
                     message = (
                         f"The stored readings are out of date: {key} is now {value:.1f}, not "
-                        f"{stored.get(key)}, in run {run} of {reading} on {patients} patients. "
+                        f"{old.get(key)}, in run {run} of {reading} on {patients} patients. "
                         f"{self._remedy}"
                     )
                     if FOLDER_VARIABLE in os.environ:
@@ -258,7 +318,29 @@ class Readings:
 
     @property
     def _remedy(self) -> str:
-        return f"Run `ecgbook build {self._name} --sweep`."
+        return f"Run `ecgbook build {self._name.partition('.')[0]} --sweep`."
+
+
+def _row(
+    experiment: Experiment, patients: str, run: int, reading: Mapping[str, Any]
+) -> dict[str, Any]:
+    outcome = experiment(patients, run, **reading)
+    tables = _tables(outcome)
+    row = {**reading, "patients": patients, "run": run}
+    for name, value in outcome.items():
+        if name in tables:
+            name = "accuracy" if name == next(iter(tables)) else name
+            row[name] = round(table_accuracy(value), 3)
+            row[_column(name, "classes")] = " ".join(value.index)
+            row[_column(name, "confusion")] = value.to_numpy()
+        else:
+            row[name] = value if isinstance(value, str | np.ndarray) else round(float(value), 3)
+    return row
+
+
+def _matching(rows: pd.DataFrame, values: Mapping[str, Any]) -> pd.DataFrame:
+    wanted = [rows[column] == value for column, value in values.items()]
+    return rows[np.all(wanted, axis=0)] if wanted else rows
 
 
 def _tables(outcome: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
@@ -270,13 +352,3 @@ def _tables(outcome: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
 
 def _column(measure: str, part: str) -> str:
     return part if measure == "accuracy" else f"{measure}_{part}"
-
-
-def _folder(name: str) -> Path:
-    """Find the stored sweeps: the build's, or those around the working folder or the package."""
-    if chosen := os.environ.get(FOLDER_VARIABLE):
-        return Path(chosen)
-    package = Path(__file__).parents[1]
-    roots = (Path.cwd(), *Path.cwd().parents, package / "_book", package.parent)
-    folders = [root / "data" / "readings" for root in roots]
-    return next((folder for folder in folders if (folder / f"{name}.csv").is_file()), folders[0])

@@ -22,7 +22,7 @@ def draw(
     A class with too few beats is an error, unless `cap` allows taking all that it has.
     """
     rng = np.random.default_rng(random_state)
-    available = beats.groupby("symbol").indices
+    available = beats.groupby("symbol", observed=True).indices
     rows = []
     for symbol, n in counts.items():
         pool = available.get(symbol, np.zeros(0, int))
@@ -36,19 +36,27 @@ def draw(
 
 
 def split(
-    beats: pd.DataFrame, random_state: Seed, train: float = 0.5
+    beats: pd.DataFrame, random_state: Seed, train: float | Mapping[str, float] = 0.5
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Put a random share `train` of each class in the training set, and the rest in the test set.
 
-    The same patients end up on both sides, as they do in all five papers.
+    The same patients end up on both sides, as they do in all five papers. `train` may also
+    give each class a share of its own.
     """
-    if not 0 < train < 1:
+    groups = beats.groupby("symbol", observed=True).indices
+    shares = train if isinstance(train, Mapping) else dict.fromkeys(groups, train)
+    if not all(0 < share < 1 for share in shares.values()):
         raise InputError(f"The training share must lie between 0 and 1, not {train}.")
     rng = np.random.default_rng(random_state)
     chosen = np.zeros(len(beats), bool)
-    for rows in beats.groupby("symbol").indices.values():
-        chosen[rng.choice(rows, max(1, round(train * len(rows))), replace=False)] = True
+    for symbol, rows in groups.items():
+        chosen[rng.choice(rows, max(1, round(shares[symbol] * len(rows))), replace=False)] = True
     return beats[chosen], beats[~chosen]
+
+
+def stock(beats: pd.DataFrame) -> pd.DataFrame:
+    """Count the beats of each subject (rows) in each class (columns)."""
+    return beats.groupby(["subject", "symbol"], observed=True).size().unstack(fill_value=0)
 
 
 def patient_split(
@@ -60,7 +68,7 @@ def patient_split(
     first, each as evenly as the earlier ones allow, so that every class is on both sides.
     """
     rng = np.random.default_rng(random_state)
-    supplies = beats.groupby(["subject", "symbol"]).size().unstack(fill_value=0) >= min_beats
+    supplies = stock(beats) >= min_beats
     suppliers = supplies.sum().sort_values(kind="stable")
     if suppliers.iloc[0] < 2:
         raise InputError(

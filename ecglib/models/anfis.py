@@ -14,6 +14,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecglib.errors import InputError
+from ecglib.models._order import places
 from ecglib.models.subtractive import subtractive_clustering
 
 _NARROWEST = 1e-3  # floor on a membership's width, as a fraction of the input's range
@@ -152,9 +153,7 @@ class ANFIS(ClassifierMixin, BaseEstimator):
     def _targets(self) -> np.ndarray:
         if not self.single_output:
             return np.eye(len(self.classes_))
-        place = {label: i for i, label in enumerate(() if self.order is None else self.order)}
-        keys = [place.get(label, np.inf) for label in self.classes_.tolist()]
-        return np.argsort(keys, kind="stable").argsort()[:, None] + 1.0
+        return places(self.classes_, self.order)[:, None] + 1.0
 
     def _learn(
         self, X: np.ndarray, targets: np.ndarray, centres: np.ndarray, widths: np.ndarray

@@ -4,9 +4,9 @@ scikit-learn's `MLPClassifier` always ends in a softmax with cross-entropy. The 
 sigmoid or tanh outputs with squared error, and one of them codes every class on one output.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecglib.errors import InputError
+from ecglib.models._order import places
 
 _Map = Callable[[np.ndarray], np.ndarray]
 
@@ -50,8 +51,10 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         Units in each hidden layer.
     activation, output_activation : {"logistic", "tanh"}
     single_output : bool
-        Code the k classes, in sorted order, as the levels (i + 1/2) / k of one output's range.
-        By default each class has an output, whose target is the top of the range or the bottom.
+        Code the k classes as the levels (i + 1/2) / k of one output's range. By default each
+        class has an output, whose target is the top of the range or the bottom.
+    order : sequence of labels, optional
+        The order of the classes along a single output. Those not listed come last, sorted.
     solver : {"momentum", "rprop"}
         Gradient descent with momentum, or resilient back-propagation, which gives each weight a
         step size of its own and converges in far fewer epochs.
@@ -83,6 +86,7 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         activation: str = "logistic",
         output_activation: str = "logistic",
         single_output: bool = False,
+        order: Sequence[Any] | None = None,
         solver: str = "momentum",
         learning_rate: float = 1.0,
         momentum: float = 0.9,
@@ -96,6 +100,7 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         self.activation = activation
         self.output_activation = output_activation
         self.single_output = single_output
+        self.order = order
         self.solver = solver
         self.learning_rate = learning_rate
         self.momentum = momentum
@@ -121,7 +126,7 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
             ]
         )
         held = np.zeros(len(codes), bool)
-        for code in range(len(self.classes_)):
+        for code in self._places().argsort():
             rows = rng.permutation(np.flatnonzero(codes == code))
             held[rows[: int(self.validation_fraction * len(rows))]] = True
         targets = targets.astype(features.dtype)
@@ -150,9 +155,12 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
                 "at least 0 and below 1."
             )
 
+    def _places(self) -> np.ndarray:
+        return places(self.classes_, self.order if self.single_output else None)
+
     def _targets(self) -> np.ndarray:
         k = len(self.classes_)
-        levels = (np.arange(k)[:, None] + 0.5) / k if self.single_output else np.eye(k)
+        levels = (self._places()[:, None] + 0.5) / k if self.single_output else np.eye(k)
         return 2 * levels - 1 if self.output_activation == "tanh" else levels
 
     def _layers(self, flat: np.ndarray) -> list[np.ndarray]:
@@ -224,7 +232,10 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
 
 
 def hrv_network(random_state: int | None = None, *, single_output: bool = True) -> Pipeline:
-    """Build the 4-8-8-1 log-sigmoid network of Dallali et al., with standardised inputs."""
+    """Build the 4-8-8-1 log-sigmoid network of Dallali et al., with standardised inputs.
+
+    This is the classifier alone. `ecglib.papers.dallali` is the whole method, as on the scorecard.
+    """
     network = BackpropNetwork(
         (8, 8),
         single_output=single_output,
@@ -242,6 +253,8 @@ def wavelet_network(random_state: int | None = None) -> Pipeline:
 
     The paper's rate of 0.001 for each of 1,250 beats is 1.25 on the mean error. A momentum of
     0.8 covers the ground of its 10,000 epochs in 2,000; at 0.9, some runs overshoot and stick.
+
+    This is one reading of the paper, and its weakest. `ecglib.papers.jatmiko` is the scorecard's.
     """
     network = BackpropNetwork(
         (5,), learning_rate=1.25, momentum=0.8, max_epochs=2000, random_state=random_state

@@ -23,7 +23,7 @@ from nbformat import NotebookNode
 from ecglib._files import atomic_write
 from ecglib.display._output import FRAMES_VARIABLE, WIDGET_VIEW
 from ecglib.errors import BuildError, DataError
-from ecglib.evaluation.readings import FOLDER_VARIABLE, SWEEP_VARIABLE
+from ecglib.evaluation.stored import FOLDER_VARIABLE, SWEEP_VARIABLE
 from ecglib.publish import pairs
 from ecglib.publish._startup import python_command
 from ecglib.publish.fingerprint import fingerprint
@@ -222,10 +222,10 @@ def _cached(stem: Path) -> NotebookNode | None:
 
 
 def _readings_digest(chapter: Chapter) -> dict[str, str]:
-    """Identify the chapter's stored sweep, if it has one."""
-    if not chapter.readings.exists():
-        return {}
-    return {"readings": _digest(chapter.readings.read_text(encoding="utf-8", errors="replace"))}
+    """Identify the chapter's stored sweeps, if it has any."""
+    paths = [chapter.readings, *sorted(chapter.readings.parent.glob(f"{chapter.name}.*.csv"))]
+    texts = [path.read_text(encoding="utf-8", errors="replace") for path in paths if path.exists()]
+    return {"readings": _digest(*texts)} if texts else {}
 
 
 def _progress(checkpoint: Path) -> str:

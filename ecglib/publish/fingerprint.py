@@ -48,6 +48,8 @@ def dependencies(notebook: NotebookNode) -> list[str]:
         for beside in path.parent.iterdir():  # data that it names: a file, or a folder
             if f'"{beside.name}"' in text and not (beside / "__init__.py").exists():
                 files.update(_shared(beside) if beside.is_dir() else [beside])
+        if module == "ecglib.papers":  # it finds its modules by itself
+            waiting += [f"{module}.{paper.stem}" for paper in path.parent.glob("[a-z]*.py")]
         waiting += [module.rpartition(".")[0], *_imports(ast.parse(text))]
     return sorted(path.relative_to(_ROOT).as_posix() for path in files)
 
