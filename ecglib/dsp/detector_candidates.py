@@ -4,12 +4,11 @@ Every quantity is a ratio or a time, and waveforms are turned so that their main
 up. The unit, offset and polarity of the signal therefore cannot matter.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import chain, cycle, islice
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from ecglib.dsp._resample import standardise
@@ -23,13 +22,65 @@ REFRACTORY = 24  # 200 ms
 _CUTOFF = 36.0  # Hz: keeps the QRS and stops mains hum
 _BLOCK = RATE // 2
 _MARGIN = 3 * _BLOCK
-# Where stretches of 4, 8, ... 64 samples start, which tile 1.3 s on each side of a candidate.
-_RIVALS = ((6, -9), (10, -17, 18, -25), (26, -41, 42, -57), (58, -89), (90, -153))
-_FLANKS = (-36, -24, -16, -8, 8, 16, 24, 36)
 _SEARCH = range(-8, 9)  # the main deflection is within 67 ms of the peak of the envelope
+_SHOULDERS = (-16, -12, 12, 16)  # it is measured from the level 100-130 ms to either side
 _FLAT = 2.5  # seconds of one repeated value that count as a gap
 _NEIGHBOURS = np.array([-4, -3, -2, -1, 0, 1, 2, 3])
+_NEAREST_FOUR, _NEAREST_TWO = slice(2, 6), slice(3, 5)  # of the neighbours
 _SILENCE = 1e-6  # of the size of the signal: below this there is only rounding error
+
+# The width and the starts of the stretches that tile 1.3 s on each side of a candidate.
+_RIVALS = {4: (6, -9), 8: (10, -17, 18, -25), 16: (26, -41, 42, -57), 32: (58, -89), 64: (90, -153)}
+_FLANKS = (-36, -24, -16, -8, 8, 16, 24, 36)  # from the candidate
+_FINE_WAVE, _COARSE_WAVE = range(-8, 8), range(-38, 46, 4)  # from its main deflection
+_BANDS = ("fine", "middle", "coarse")
+_SIDES = ("before", "after")
+
+# The rows of each group of features, in the order that the networks were fitted to.
+_SHAPE_ROWS: dict[str, Sequence[object]] = {
+    # Logarithms of heights of envelopes, over the candidate's own.
+    "level": (
+        "beats nearby",
+        "beats before",
+        "beats after",
+        "beats over a minute",
+        "mean nearby",
+        "floor nearby",
+        "floor here",
+    ),
+    "size": _BANDS,
+    "rival": [f"{at} to {at + width - 1}" for width, starts in _RIVALS.items() for at in starts],
+    "fine flank": _FLANKS,
+    "coarse flank": _FLANKS,
+    # Slopes, over the candidate's height, squashed to between -1 and 1.
+    "fine wave": _FINE_WAVE,
+    "coarse wave": _COARSE_WAVE,
+    # The length of unbroken signal beside the candidate, as a share of 0.1 s and of 0.5 s.
+    "near room": _SIDES,
+    "far room": _SIDES,
+}
+_CONTEXT_ROWS: dict[str, Sequence[object]] = {
+    "trust": ("own",),  # the log-odds by shape
+    "rhythm": ("usual interval", "unsteadiness"),
+    # Logarithms of the times to the provisional beats.
+    "gap over usual": ("second before", "before", "after", "second after"),
+    "gap in seconds": _SIDES,
+    "fit to rhythm": ("both gaps together", "better gap"),
+    "neighbour exists": _SIDES,
+    "neighbour's trust": _SIDES,
+    # Correlations with the slopes of the eight nearest beats.
+    "likeness": _SIDES,
+    "neighbour's best likeness": _SIDES,
+    "likeness to all": ("best", "distance to best", "mean"),
+    "mean of nine beats": ("best likeness", "trust"),
+    # Logarithms of the height of each band's envelope, over that of other beats.
+    **{f"{band} size against": (*_SIDES, "usual", "most similar") for band in _BANDS},
+}
+
+#: The columns of `Candidates.shape`. A number is a shift in samples at `RATE`.
+SHAPE_FEATURES = tuple(f"{group}: {row}" for group, rows in _SHAPE_ROWS.items() for row in rows)
+#: The columns of `describe_context`.
+CONTEXT_FEATURES = tuple(f"{group}: {row}" for group, rows in _CONTEXT_ROWS.items() for row in rows)
 
 
 class Candidates(NamedTuple):
@@ -43,7 +94,7 @@ class Candidates(NamedTuple):
     level: NDArray[np.float32]  # (n,) the usual height of the tallest peaks nearby
     sizes: NDArray[np.float32]  # (3, n) heights of the fine, middle and coarse envelopes
     tip: NDArray[np.int64]  # (n,) index of the main deflection
-    shape: NDArray[np.float32]  # (n, features) what can be known without knowing the other beats
+    shape: NDArray[np.float32]  # (n, 81) the SHAPE_FEATURES, which need no other beat to be known
 
     def samples(self, index: NDArray) -> NDArray[np.float64]:
         """Convert indices into `smooth` to positions in the input signal."""
@@ -51,60 +102,83 @@ class Candidates(NamedTuple):
 
 
 def find_candidates(x: NDArray[np.float64], fs: float) -> Candidates:
-    """Propose three or four places a second in a signal, and describe each."""
+    """Propose three or four places a second in a signal, and describe each.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+        One raw lead, in any unit. NaN marks a missing sample.
+    fs : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    Candidates
+    """
     x, gaps = _mend(x, fs)
     smooth, stride = standardise(x, fs, RATE, _CUTOFF, _MARGIN // _BLOCK)
     end = _MARGIN + (x.size - 1) / stride
-    # One large block is reused from piece to piece; many small ones would be paged in afresh.
-    tracks = np.empty((10, smooth.size), dtype=np.float32)
-    fine, middle, coarse = _transform(smooth, tracks[:3])
-    bands, envelope = tracks[3:6], tracks[6]
+    # The allocator reuses one large block from piece to piece. It would page many small ones in
+    # afresh, and detection would take at least a quarter longer.
+    tracks = np.empty((12, smooth.size), dtype=np.float32)
+    scales, bands, spare = np.split(tracks, [3, 6])
+    fine, middle, coarse = _transform(smooth, scales)
     # Differencing the finest scale again leaves 20-35 Hz, where P and T waves have nothing.
-    bands[0, 0], bands[0, 1:] = 0, fine[1:] - fine[:-1]
-    for slope, band in zip((bands[0], middle, coarse), bands, strict=True):
-        _envelope(slope, band)
-    np.sqrt(np.multiply(bands[0], bands[1], out=envelope), out=envelope)
-    envelope += 0.25 * bands[1]
+    _envelope(np.diff(fine, prepend=fine[0]), out=bands[0])
+    _envelope(middle, out=bands[1])
+    _envelope(coarse, out=bands[2])
+    envelope = np.sqrt(bands[0] * bands[1]) + 0.25 * bands[1]
 
-    maxima, inner = _running_maxima(envelope, spare=tracks[7:]), envelope[8:-15]
-    _, of_four, of_eight = islice(maxima, 3)
-    at = np.flatnonzero((inner > of_eight[:-16]) & (inner >= of_eight[9:-7])) + 8
+    # A candidate is higher than the eight samples before it, and as high as the eight after.
+    maxima, inner = _running_maxima(envelope, spare), envelope[8:-15]
+    at = np.flatnonzero((inner > maxima[8][:-16]) & (inner >= maxima[8][9:-7])) + 8
     at = at[(at >= _MARGIN - 4) & (at <= end + 4) & (envelope[at] > 10 * _SILENCE)]
     levels = _levels(envelope, at)
     keep = envelope[at] > 0.03 * levels[:3].min(axis=0)
-    at, levels = at.compress(keep), levels.compress(keep, axis=1)
-    height = envelope[at]
+    at, levels = at[keep], levels.compress(keep, axis=1)
+    height, sizes = envelope[at], bands.take(at, axis=1)
+    rivals = np.vstack([_around(maxima[width], at, starts) for width, starts in _RIVALS.items()])
 
-    shape = np.empty((81, at.size), dtype=np.float32)
-    heights, waves, room = np.split(shape, [40, 77])
-    sizes = bands.take(at, axis=1)
-    tiles = zip(chain([of_four, of_eight], maxima), _RIVALS, strict=True)
-    rivals = (_gather(highest, at, starts) for highest, starts in tiles)
-    flanks = (_gather(band, at, _FLANKS) for band in bands[::2])
-    _log_ratio(np.concatenate([levels, sizes, *rivals, *flanks], out=heights), height, out=heights)
-
-    # The main deflection is measured from the level 100-130 ms to either side.
-    swing = _gather(smooth, at, _SEARCH) - _gather(smooth, at, (-16, -12, 12, 16)).sum(axis=0) / 4
-    tip = at + _SEARCH[0] + _first_highest(np.abs(swing))
-    scale = np.sign(swing[tip - at - _SEARCH[0], np.arange(at.size)]) / height
-    np.multiply(_gather(fine, tip, range(-8, 8)), scale, out=waves[:16])
-    np.multiply(_gather(coarse, tip, range(-38, 46, 4)), scale / 4, out=waves[16:])
-    for part in np.array_split(waves, 4):
-        part /= 1 + abs(part)
+    swing = _around(smooth, at, _SEARCH) - _around(smooth, at, _SHOULDERS).mean(axis=0)
+    largest = np.abs(swing).argmax(axis=0)
+    tip = at + _SEARCH[0] + largest
+    scale = np.sign(swing[largest, np.arange(at.size)]) / height
 
     # How much unbroken signal lies on each side; none, for a candidate inside a gap.
     starts, stops = (_MARGIN + np.r_[-1, gaps.ravel(), x.size].reshape(-1, 2) / stride).T
     stretch = np.searchsorted((stops[:-1] + starts[1:]) / 2, at)
-    room[:2] = at - starts[stretch], stops[stretch] - at
-    room[:] = *room[:2].clip(-4, 12) / 12, *room[:2].clip(0, 60) / 60
-    return Candidates(smooth, envelope, stride, int(end), at, levels[0], sizes, tip, shape.T)
+    room = np.array([at - starts[stretch], stops[stretch] - at], dtype=np.float32)
+
+    groups = {
+        "level": _log_ratio(levels, height),
+        "size": _log_ratio(sizes, height),
+        "rival": _log_ratio(rivals, height),
+        "fine flank": _log_ratio(_around(bands[0], at, _FLANKS), height),
+        "coarse flank": _log_ratio(_around(bands[2], at, _FLANKS), height),
+        "fine wave": _squash(_around(fine, tip, _FINE_WAVE) * scale),
+        "coarse wave": _squash(_around(coarse, tip, _COARSE_WAVE) * (scale / 4)),
+        "near room": room.clip(-4, 12) / 12,
+        "far room": room.clip(0, 60) / 60,
+    }
+    shape = _table(groups, _SHAPE_ROWS)
+    return Candidates(smooth, envelope, stride, int(end), at, levels[0], sizes, tip, shape)
 
 
 def describe_context(found: Candidates, which: NDArray, odds: NDArray) -> NDArray[np.float32]:
     """Compare candidates with the provisional beats around them, in timing, size and shape.
 
-    `which` (k,) indexes the candidates still in play and `odds` (k,) holds their log-odds, at
-    least one of them positive. The result has shape (k, features).
+    Parameters
+    ----------
+    found : Candidates
+    which : ndarray of int, shape (k,)
+        Indices of the candidates still in play.
+    odds : ndarray of shape (k,)
+        Their log-odds by shape, at least one of them positive.
+
+    Returns
+    -------
+    ndarray of shape (k, 36)
+        Columns as in `CONTEXT_FEATURES`.
     """
     at, sizes = found.at[which], np.log(found.sizes.take(which, axis=1))
     beats = strongest(at, odds)
@@ -122,7 +196,8 @@ def describe_context(found: Candidates, which: NDArray, odds: NDArray) -> NDArra
     unsteadiness = _median(np.abs(np.log(intervals / usual)), 11)[here]
     usual = usual[here]
     gaps = np.where(exists, np.abs(at[others] - at), usual * np.abs(_NEIGHBOURS + 0.5)[:, None] * 2)
-    gaps = gaps[2:6].astype(np.float32)
+    gaps = gaps[_NEAREST_FOUR].astype(np.float32)
+    timing = _log_ratio(gaps, usual)
 
     wave = cut(found.smooth, found.tip[which], 12, 13)
     wave = wave[:, 2:] - wave[:, :-2]
@@ -131,18 +206,29 @@ def describe_context(found: Candidates, which: NDArray, odds: NDArray) -> NDArra
     best = likeness.max(axis=0)
     nearest = before.clip(0, beats.size - 1)
     trust = odds.clip(-8, 8) / 4
+    beside = others[_NEAREST_TWO]
 
-    rows = [trust, np.log(usual / RATE), np.sqrt(unsteadiness)]
-    timing = _log_ratio(gaps, usual)
-    rows += [*timing, *_log_ratio(gaps[1:3], RATE), _log_ratio(gaps[1] + gaps[2], usual)]
-    rows += [np.abs(timing[1:3]).min(axis=0), *exists[3:5], *(trust[others[3:5]] * exists[3:5])]
-    rows += [*likeness[3:5], *best[others[3:5]], best, np.sqrt(abs(1 - best)), likeness.mean(0)]
-    rows += [uniform_filter1d(values[beats], 9)[nearest] for values in (best, trust)]
-    for size, typical in zip(sizes, _median(sizes.take(beats, axis=1), 11), strict=True):
+    groups: dict[str, ArrayLike] = {
+        "trust": [trust],
+        "rhythm": [np.log(usual / RATE), np.sqrt(unsteadiness)],
+        "gap over usual": timing,
+        "gap in seconds": _log_ratio(gaps[1:3], RATE),
+        "fit to rhythm": [_log_ratio(gaps[1] + gaps[2], usual), np.abs(timing[1:3]).min(axis=0)],
+        "neighbour exists": exists[_NEAREST_TWO],
+        "neighbour's trust": trust[beside] * exists[_NEAREST_TWO],
+        "likeness": likeness[_NEAREST_TWO],
+        "neighbour's best likeness": best[beside],
+        "likeness to all": [best, np.sqrt(abs(1 - best)), likeness.mean(axis=0)],
+        "mean of nine beats": [uniform_filter1d(v[beats], 9)[nearest] for v in (best, trust)],
+    }
+    for band, size in zip(_BANDS, sizes, strict=True):
         step = size - size[others]
-        rows += [*step[3:5].clip(-4, 4), (size - typical[nearest]).clip(-4, 4)]
-        rows += [np.where(exists, np.abs(step), 2).min(axis=0)]
-    return np.array(rows, dtype=np.float32).T
+        groups[f"{band} size against"] = [
+            *step[_NEAREST_TWO].clip(-4, 4),
+            (size - _median(size[beats], 11)[nearest]).clip(-4, 4),
+            np.where(exists, np.abs(step), 2).min(axis=0),
+        ]
+    return _table(groups, _CONTEXT_ROWS)
 
 
 def strongest(at: NDArray, odds: NDArray) -> NDArray[np.int64]:
@@ -160,16 +246,16 @@ def locate(found: Candidates, beats: NDArray) -> NDArray[np.float64]:
     at = found.at[beats]
     # The baseline is a median over half a second, which is longer than even a paced complex.
     starts = np.minimum(at - 30, found.last - 60).clip(_MARGIN)
-    baseline = np.sort(_gather(found.smooth, starts, range(0, 61, 5)).T.copy())[:, 6]
-    swing = _gather(found.smooth, at, _SEARCH) - baseline
+    baseline = np.sort(_around(found.smooth, starts, range(0, 61, 5)).T.copy())[:, 6]
+    swing = _around(found.smooth, at, _SEARCH) - baseline
     # Favour the earlier wave and the lead's usual direction, or the mark would hop between an R
     # and an S of equal size.
     weighted = swing * np.exp(-0.05 * np.arange(len(swing), dtype=np.float32))[:, None]
     up, down = weighted.max(axis=0), -weighted.min(axis=0)
     bias = 2.0 if np.median(up - down) >= 0 else 0.5
     sign = np.where(bias * up >= down, np.float32(1), np.float32(-1))
-    tip = at + _SEARCH[0] + _first_highest(sign * swing)
-    left, middle, right = sign * _gather(found.smooth, tip, (-1, 0, 1)).astype(np.float64)
+    tip = at + _SEARCH[0] + (sign * swing).argmax(axis=0)
+    left, middle, right = sign * _around(found.smooth, tip, (-1, 0, 1)).astype(np.float64)
     vertex = (right - left) / np.maximum(2 * (2 * middle - left - right), 1e-12)
     return found.samples(tip + vertex.clip(-0.5, 0.5))
 
@@ -190,43 +276,46 @@ def _mend(x: NDArray[np.float64], fs: float) -> tuple[NDArray[np.float64], NDArr
     return fill_gaps(x), gaps[np.diff(gaps)[:, 0] >= 0.05 * fs] - [0, 1]
 
 
-def _gather(track: NDArray, at: NDArray, shifts: Sequence[int]) -> NDArray[np.float32]:
-    """The values at ``at + shift``, a row for each shift, without building all those indices."""
-    rows, first = np.empty((len(shifts), at.size), dtype=np.float32), min(shifts)
-    starts = at + first
-    for row, shift in zip(rows, shifts, strict=True):
-        track[shift - first :].take(starts, out=row, mode="wrap")
-    return rows
+def _table(groups: Mapping[str, ArrayLike], order: Mapping[str, object]) -> NDArray[np.float32]:
+    """Join groups of features, each of shape (rows, n), into a table of shape (n, features)."""
+    return np.concatenate([groups[name] for name in order], dtype=np.float32).T
 
 
-def _first_highest(rows: NDArray) -> NDArray[np.uint8]:
-    """`argmax` down short columns, several times faster."""
-    countdown = np.arange(len(rows), 0, -1, dtype=np.uint8)[:, None]
-    return len(rows) - ((rows == rows.max(axis=0)) * countdown).max(axis=0)
+def _around(track: NDArray, at: NDArray, shifts: Sequence[int]) -> NDArray[np.float32]:
+    """The values at ``at + shift``, shape (shifts, n)."""
+    return track.take(np.add.outer(shifts, at))
 
 
 def _envelope(band: NDArray, out: NDArray) -> None:
-    """Root of the energy under a trapezoid window that is 67 ms wide at half height."""
+    """Fill `out` with the root of the energy under a trapezoid, 67 ms wide at half height."""
     energy = np.square(band)
     for gap in (1, 1, 2, 4):
         energy = energy[gap:] + energy[:-gap]
+    floor = _SILENCE / 100
     energy *= 1 / 16
-    out[:4] = out[-4:] = floor = _SILENCE / 100
-    np.sqrt(np.add(energy, floor**2, out=energy), out=out[4:-4])
+    energy += floor**2
+    np.sqrt(energy, out=out[4:-4])
+    out[:4] = out[-4:] = floor
 
 
-def _running_maxima(x: NDArray, spare: NDArray) -> Iterator[NDArray]:
-    """Yield the maxima of the 2, 4, ... 64 samples from each on, reusing `spare` rows in turn."""
-    for width, row in zip((1, 2, 4, 8, 16, 32), cycle(spare)):
-        x = np.maximum(x[width:], x[:-width], out=row[: x.size - width])
-        yield x
+def _running_maxima(x: NDArray, spare: NDArray) -> dict[int, NDArray]:
+    """Map each width 2, 4, ... 64 to the maxima of that many samples from each sample on.
+
+    They are written into the six rows of `spare`. Each comes from the one before: with SciPy's
+    `maximum_filter1d` for each, detection takes about 60% longer.
+    """
+    maxima = {}
+    for half, row in zip((1, 2, 4, 8, 16, 32), spare, strict=True):
+        x = maxima[2 * half] = np.maximum(x[half:], x[:-half], out=row[: x.size - half])
+    return maxima
 
 
 def _levels(envelope: NDArray, at: NDArray) -> NDArray[np.float32]:
     """How tall the beats are and how high the noise is around each candidate, shape (7, n).
 
     Medians look both ways and ignore a burst, so there is no learning phase and nothing to recover
-    from. Half-seconds without a candidate, which are flat, are left out.
+    from. Half-seconds without a candidate, which are flat, are left out. The rows are those of
+    the group "level" in `SHAPE_FEATURES`.
     """
     if at.size == 0:
         return np.empty((7, 0), dtype=np.float32)
@@ -238,31 +327,37 @@ def _levels(envelope: NDArray, at: NDArray) -> NDArray[np.float32]:
     here = (np.cumsum(live) - 1)[at // _BLOCK].clip(0)
     tallest = maximum_filter1d(top[live], 4)
     lowest, mean = blocks.min(axis=0)[live], blocks.mean(axis=0)[live]
-    near, *floors = _median(np.array([tallest, mean, lowest]), 17)
-    sides = near.take(np.arange(near.size) + [[-8], [8]], mode="clip")
-    levels = near, *sides, _median(tallest, 121), *floors, _median(lowest, 3)
-    return np.array(levels).take(here, axis=1)
+    near = _median(tallest, 17)
+    before, after = near.take(np.arange(near.size) + [[-8], [8]], mode="clip")
+    beats = near, before, after, _median(tallest, 121)
+    noise = _median(mean, 17), _median(lowest, 17), _median(lowest, 3)
+    return np.array([*beats, *noise]).take(here, axis=1)
 
 
 def _median(x: NDArray, size: int) -> NDArray[np.float32]:
-    """The running median of an odd number of values along the last axis, mirrored at the ends."""
-    half, n = size // 2, x.shape[-1]
-    mirror = np.concatenate([x[..., ::-1], x] * (half // n) + [x[..., ::-1]], axis=-1)
-    padded = np.concatenate([mirror[..., -half:], x, mirror[..., :half]], axis=-1)
-    if size > 17 and x.ndim == 1:  # SciPy is the faster for a long window
+    """The running median of an odd number of values, mirrored at the ends.
+
+    With `median_filter` for the short windows too, detection takes 6-8% longer.
+    """
+    half, n = size // 2, x.size
+    padded = np.pad(x, half, mode="symmetric")  # SciPy's own mirroring fails on a very short `x`
+    if size > 17:
         return median_filter(padded, size)[half:-half]
-    # Sort every half window at once, by insertion. The median is the centre value, held between
-    # the middle two of the halves on either side.
-    ranked = np.full((half + 1, *x.shape[:-1], n + half + 1), np.inf, dtype=np.float32)
+    # Sort every half window at once, by insertion.
+    ranked = np.full((half + 1, n + half + 1), np.inf, dtype=np.float32)
     ranked[0] = -np.inf
     for k in range(1, half + 1):
-        raised = np.maximum(ranked[:k], padded[..., k - 1 : k + n + half])
+        raised = np.maximum(ranked[:k], padded[k - 1 : k + n + half])
         np.minimum(ranked[1 : k + 1], raised, out=ranked[1 : k + 1])
-    left, right = ranked[1:, ..., :n], ranked[:0:-1, ..., -n:]
+    # The median is the centre value, held between the middle two of the halves on either side.
+    left, right = ranked[1:, :n], ranked[:0:-1, -n:]
     low, high = np.minimum(left, right).max(axis=0), np.maximum(left, right).min(axis=0)
     return np.minimum(np.maximum(x, low), high)
 
 
-def _log_ratio(a: NDArray, b: NDArray | int, out: NDArray | None = None) -> NDArray:
-    ratio = np.divide(a, b, out=out)
-    return np.log(ratio.clip(0.02, 50, out=ratio), out=ratio)
+def _log_ratio(a: NDArray, b: NDArray | int) -> NDArray:
+    return np.log((a / b).clip(0.02, 50))
+
+
+def _squash(x: NDArray) -> NDArray:
+    return x / (1 + abs(x))

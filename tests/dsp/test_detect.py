@@ -9,9 +9,9 @@ from scipy.signal import resample_poly
 
 from ecglib import InputError, detect_beats
 from ecglib.data import DS1, DS2
-from ecglib.dsp import detect
+from ecglib.dsp import detect, detector_candidates, fitted_networks
 from ecglib.dsp._resample import standardise
-from ecglib.dsp.detector_candidates import _first_highest, _median, strongest
+from ecglib.dsp.detector_candidates import CONTEXT_FEATURES, SHAPE_FEATURES, _median, strongest
 from ecglib.evaluation.detection import match_beats, score_detection
 
 FS = 360
@@ -238,16 +238,51 @@ def test_the_likelier_of_two_rivals_wins_and_a_loser_blocks_nobody():
 @pytest.mark.parametrize("size", [3, 11, 17, 121])
 @pytest.mark.parametrize("length", [1, 2, 7, 200])
 def test_the_running_median_is_the_median_of_each_window(size, length):
-    x = np.random.default_rng(4).integers(-9, 9, (3, length)).astype(np.float32)
-    padded = np.pad(x, [(0, 0), (size // 2, size // 2)], mode="symmetric")
-    expected = np.median(sliding_window_view(padded, size, axis=1), axis=2)
-    np.testing.assert_array_equal(_median(x, size), expected)
-    np.testing.assert_array_equal(_median(x[0], size), expected[0])
+    x = np.random.default_rng(4).integers(-9, 9, length).astype(np.float32)
+    windows = sliding_window_view(np.pad(x, size // 2, mode="symmetric"), size)
+    np.testing.assert_array_equal(_median(x, size), np.median(windows, axis=1))
 
 
-def test_the_first_of_equal_maxima_is_chosen():
-    rows = np.random.default_rng(5).integers(-4, 4, (17, 100))
-    np.testing.assert_array_equal(_first_highest(rows), rows.argmax(axis=0))
+@pytest.fixture(scope="module")
+def described():
+    """The candidates of a drawn ECG, which of them are beats, and the context of those."""
+    found = detector_candidates.find_candidates(ecg(), FS)
+    odds, _ = fitted_networks.run(fitted_networks.load("shape"), found.shape)
+    beats = np.flatnonzero(odds > 0)
+    return found, beats, detector_candidates.describe_context(found, beats, odds[beats])
+
+
+def test_every_input_of_the_shipped_networks_has_a_name_of_its_own(described):
+    found, _, context = described
+    first, second = map(fitted_networks.load, ("shape", "context"))
+    assert len(set(SHAPE_FEATURES)) == len(SHAPE_FEATURES) == found.shape.shape[1] == 81
+    assert len(set(CONTEXT_FEATURES)) == len(CONTEXT_FEATURES) == context.shape[1] == 36
+    assert len(first[0]) == len(SHAPE_FEATURES) + 1  # the last row holds the biases
+    last_hidden_layer = first[-2].shape[1]
+    assert len(second[0]) == len(CONTEXT_FEATURES) + last_hidden_layer + 1
+
+
+def test_a_named_feature_holds_what_its_name_says(described):
+    found, beats, context = described
+    shape = dict(zip(SHAPE_FEATURES, found.shape[beats].T, strict=True))
+    at = found.at[beats]
+    height = found.envelope[at]
+    rivals = sliding_window_view(found.envelope, 64)[at + 90].max(axis=1)
+    heights = {
+        "level: beats nearby": found.level[beats],
+        "size: coarse": found.sizes[2, beats],
+        "rival: 90 to 153": rivals,
+    }
+    for name, values in heights.items():
+        np.testing.assert_allclose(np.exp(shape[name]), (values / height).clip(0.02), rtol=1e-5)
+    np.testing.assert_array_equal(shape["far room: before"][1:], 1)
+
+    around = dict(zip(CONTEXT_FEATURES, context.T, strict=True))
+    intervals = np.diff(BEATS)
+    np.testing.assert_allclose(np.exp(around["gap in seconds: before"][1:]), intervals, atol=0.02)
+    np.testing.assert_allclose(np.exp(around["gap in seconds: after"][:-1]), intervals, atol=0.02)
+    assert np.flatnonzero(around["neighbour exists: after"] == 0).tolist() == [len(BEATS) - 1]
+    assert around["likeness to all: best"].min() > 0.95
 
 
 @pytest.mark.parametrize("fs", [50, 128, 360, 513.625])
