@@ -24,6 +24,21 @@ _BRIDGED = 0.04  # s; a shorter gap cannot hide a QRS complex
 _BLOCK, _OVERLAP = 7200, 30  # s; a Holter recording is taken in blocks, to bound memory
 _WAVES = "no distinct QRS"
 
+# What shows a heartbeat where the beats are too unclear to label.
+_FEWEST_DETECTIONS = 6  # in a block; fewer cannot show a rhythm
+_FEWEST_IN_WINDOW = 2  # beats; a poor window with fewer is searched for waves with no QRS
+_HUM_CONTRAST = 2  # a window with no more `Quality.contrast` than this may be only hum
+_LIKELY, _SURE = 0.5, 0.9  # chances that a detection is a real beat
+_COMPANY = 13  # detections, centred on each, that vouch for it
+_SURE_PERCENTILE = 25  # of their chances: three in four must be sure
+_STEADY = 0.15  # change in the log of the RR interval from one beat to the next
+_STEADY_PERCENTILE = 80  # of their changes: four in five must be steady
+_UNKNOWN_CHANGE = 1  # at the first and last beat, which therefore never count as steady
+
+# When an interval in a poor stretch is still believed.
+_USUAL_OF = 11  # intervals, whose median is the usual one
+_LEEWAY = np.array([0, 0.15, 0.45])  # log ratio to the usual, if 0, 1 or 2 of its ends are beating
+
 
 class Stretch(NamedTuple):
     """Samples `start` up to `stop`, which were not judged.
@@ -194,7 +209,7 @@ def _analyse_block(
 
     waves = np.zeros(len(x), dtype=bool)
     counts = np.diff(np.searchsorted(peaks[beats["beating"]], quality.edges))
-    for k in np.flatnonzero(~quality.usable & (counts < 2)):
+    for k in np.flatnonzero(~quality.usable & (counts < _FEWEST_IN_WINDOW)):
         window = slice(*quality.edges[k : k + 2])
         waves[window] = _signs.waves_only(x[window], fs)
     poor = np.repeat(~quality.usable, np.diff(quality.edges))
@@ -215,14 +230,14 @@ def _beating(peaks: np.ndarray, real: np.ndarray, quality: Quality) -> np.ndarra
     Each must be very likely `real`, among others that are, or else fairly likely and part of a
     steady rhythm. Hum has no contrast, and so gives none.
     """
-    if len(peaks) < 6:
+    if len(peaks) < _FEWEST_DETECTIONS:
         return np.zeros(len(peaks), dtype=bool)
     contrast = quality.contrast[np.searchsorted(quality.edges, peaks, side="right") - 1]
-    likely = np.where(contrast > 2, real, 0)
-    sure = (likely > 0.9) & (percentile(likely, 25, 13) > 0.9)
-    change = np.r_[1, abs(np.diff(np.log(np.diff(peaks)))), 1]
-    steady = (change < 0.15) & (percentile(change, 80, 13) < 0.15)
-    return sure | steady & (percentile(likely, 50, 13) > 0.5)
+    likely = np.where(contrast > _HUM_CONTRAST, real, 0)
+    sure = (likely > _SURE) & (percentile(likely, _SURE_PERCENTILE, _COMPANY) > _SURE)
+    change = np.r_[_UNKNOWN_CHANGE, abs(np.diff(np.log(np.diff(peaks)))), _UNKNOWN_CHANGE]
+    steady = (change < _STEADY) & (percentile(change, _STEADY_PERCENTILE, _COMPANY) < _STEADY)
+    return sure | steady & (percentile(likely, 50, _COMPANY) > _LIKELY)
 
 
 def _intervals(
@@ -233,9 +248,9 @@ def _intervals(
     rr = np.diff(peaks) / fs
     if not len(rr):
         return np.full(len(peaks), np.nan)
-    real, beating = beats["real"] > 0.5, beats["beating"]
+    real, beating = beats["real"] > _LIKELY, beats["beating"]
     clear = ~np.logical_or.reduceat(poor, peaks)[:-1] & ~poor[peaks[1:]] & real[:-1] & real[1:]
-    leeway = np.array([0, 0.15, 0.45])[1 * beating[:-1] + beating[1:]]  # by its trusted ends
-    in_step = abs(np.log(rr / percentile(rr, 50, 11))) < leeway
+    leeway = _LEEWAY[1 * beating[:-1] + beating[1:]]
+    in_step = abs(np.log(rr / percentile(rr, 50, _USUAL_OF))) < leeway
     known = (clear | in_step) & ~np.logical_or.reduceat(broken, peaks)[:-1]
     return np.r_[np.nan, np.where(known, rr, np.nan)]
