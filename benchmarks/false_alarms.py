@@ -11,10 +11,10 @@ from ecglib import detect_beats, label_beats
 from ecglib._files import atomic_write
 from ecglib.data import DS1, DS2, Database, Record, aami, open_database
 from ecglib.errors import DataError
-from ecglib.labeller._referee import shipped_referee
 from ecglib.labeller.analysis import Analysis, _analyse, analyse
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.quality import assess_quality
+from ecglib.labeller.referee import shipped_referee
 from ecglib.labeller.relative import relative_features
 from ecglib.training._optional import arrests, handheld_strips
 

@@ -7,7 +7,7 @@ just before it is checked. What solutions define is kept aside, where only other
 import sys
 from typing import Any
 
-from ecglib.display._output import building
+from ecglib.display.output import building
 
 _ABSENT = object()
 _NOTE = "(This is the book's solution. Your own variables are as you left them.)"

@@ -8,8 +8,8 @@ from string import Template
 
 from docutils.nodes import make_id
 
-from ecglib.display._output import ASLEEP, building, emit
 from ecglib.display.figures import captioned
+from ecglib.display.output import ASLEEP, building, emit
 from ecglib.errors import InputError
 
 _SVG = '<svg xmlns="http://www.w3.org/2000/svg"'

@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ecglib.display._output import emit
 from ecglib.display.colors import COLORS
+from ecglib.display.output import emit
 
 WIDTH = 6.8  # inches: the text column, at which 11-point labels stay legible on a phone
 DPI = 150

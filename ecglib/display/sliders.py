@@ -10,9 +10,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from ecglib.display._output import ASLEEP, building, emit, emit_widget
-from ecglib.display._output import FRAMES_VARIABLE as FRAMES_VARIABLE
 from ecglib.display.figures import captioned, embed, render
+from ecglib.display.output import ASLEEP, building, emit, emit_widget
+from ecglib.display.output import FRAMES_VARIABLE as FRAMES_VARIABLE
 from ecglib.errors import InputError
 
 _ON_INPUT = (

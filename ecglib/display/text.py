@@ -6,7 +6,7 @@ from inspect import cleandoc
 
 import pandas as pd
 
-from ecglib.display._output import emit
+from ecglib.display.output import emit
 
 _LIST_ITEM = re.compile(r"([-*+]|\d+\.) ")
 

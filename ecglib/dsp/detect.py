@@ -117,7 +117,7 @@ def _supported(times: NDArray, odds: NDArray) -> NDArray[np.bool_]:
 
 def _weigh(found: detector_candidates.Candidates) -> tuple[NDArray, NDArray]:
     """The log-odds that each candidate is a beat, by its shape and then in context."""
-    by_shape, which, rows = _first_look(found, fitted_networks.load("shape"))
+    by_shape, which, rows = first_look(found, fitted_networks.load("shape"))
     in_context = by_shape.copy()
     if which.size:
         odds, _ = fitted_networks.run(fitted_networks.load("context"), rows)
@@ -125,7 +125,7 @@ def _weigh(found: detector_candidates.Candidates) -> tuple[NDArray, NDArray]:
     return by_shape, in_context
 
 
-def _first_look(
+def first_look(
     found: detector_candidates.Candidates, network: fitted_networks.Network
 ) -> tuple[NDArray, NDArray, NDArray]:
     """Log-odds by shape, the candidates that deserve a second look, and the rows for that look."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ecglib.dsp.segments import runs
-from ecglib.labeller._conventions import FAST
 from ecglib.labeller._running import percentile
 from ecglib.labeller._signs import FASTEST
+from ecglib.labeller.conventions import FAST
 
 _WIDE = 0.14  # s; the textbook's 120 ms, and the delineator's error
 _SUSTAINED = 12  # beats

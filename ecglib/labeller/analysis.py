@@ -13,10 +13,10 @@ from ecglib.dsp.detect import detect_beats
 from ecglib.dsp.segments import flat_stretches, runs
 from ecglib.errors import InputError
 from ecglib.labeller import _notes, _signs
-from ecglib.labeller._referee import judge_beats, shipped_referee
 from ecglib.labeller._running import percentile
 from ecglib.labeller.committee import Committee, shipped_committee
 from ecglib.labeller.quality import Quality, assess_quality
+from ecglib.labeller.referee import judge_beats, shipped_referee
 
 _SHORTEST = 2.0  # s
 _FLAT = 2.0  # s; a noise-free synthetic ECG can be constant for less
@@ -101,23 +101,21 @@ class Analysis:
             }
         )
 
-    def _obstacle(self) -> str | None:
-        """What, other than the lack of a heartbeat, fills most of the time that was not judged."""
-        total = sum(stop - start for start, stop, _ in self.unjudged)
-        for reason, words in {
-            "too fast": "too fast to label",
-            _WAVES: _WAVES + " complexes",
-        }.items():
-            if sum(s.stop - s.start for s in self.unjudged if s.reason == reason) > total / 2:
-                return words
-        return None
-
     def __str__(self) -> str:
         if not len(self.peaks):
-            return self._obstacle() or "no heartbeat found"
+            return main_obstacle(self) or "no heartbeat found"
         counts = [f"{n:,} {label}" for label in "NSVFQ" if (n := np.sum(self.labels == label))]
         rate = f", {self.heart_rate:.0f} bpm" if self.heart_rate else ""
         return f"{len(self.peaks):,} beats ({', '.join(counts)}){rate}"
+
+
+def main_obstacle(analysis: Analysis) -> str | None:
+    """Say what, other than the lack of a heartbeat, fills most of the time that was not judged."""
+    total = sum(stop - start for start, stop, _ in analysis.unjudged)
+    for reason, words in {"too fast": "too fast to label", _WAVES: _WAVES + " complexes"}.items():
+        if sum(s.stop - s.start for s in analysis.unjudged if s.reason == reason) > total / 2:
+            return words
+    return None
 
 
 def analyse(signal: ArrayLike, fs: float) -> Analysis:

@@ -12,7 +12,7 @@ from ecglib.dsp.filters import bandpass
 from ecglib.dsp.segments import cut
 from ecglib.labeller._notes import clock
 from ecglib.labeller._svg import Chart
-from ecglib.labeller.analysis import Analysis
+from ecglib.labeller.analysis import Analysis, main_obstacle
 from ecglib.readers import Recording
 
 _CLASSES = {
@@ -51,7 +51,7 @@ def report_html(recording: Recording, analysis: Analysis, name: str, *, origin: 
         duration=clock(recording.duration),
         beats=len(analysis.peaks),
         heart_rate=analysis.heart_rate,
-        obstacle=analysis._obstacle(),
+        obstacle=main_obstacle(analysis),
         notes=analysis.notes,
         flagged=np.isin(analysis.labels, ["S", "V", "F"]).any(),
         judged=100 - 100 * sum(s.stop - s.start for s in analysis.unjudged) / len(recording.signal),

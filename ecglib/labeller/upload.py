@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ecglib.display._output import live_bundle
+from ecglib.display.output import live_bundle
 from ecglib.labeller._form import Outcome, label_chosen
 from ecglib.labeller._picker import Files, Picker
 from ecglib.readers import Recording

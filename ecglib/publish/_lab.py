@@ -11,7 +11,7 @@ from jupyter_server.base.handlers import path_regex
 from jupyter_server.services.contents.handlers import ContentsHandler
 from jupyter_server.utils import url_path_join
 
-from ecglib.display._output import WIDGET_VIEW
+from ecglib.display.output import WIDGET_VIEW
 
 # A chapter's notebook. A checkpoint's address has more after the name, and so does not match.
 _CHAPTER = r"(?=(?:/[^/]+)*/notebooks/[^/]+\.ipynb/?$)" + path_regex

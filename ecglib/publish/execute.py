@@ -21,7 +21,7 @@ import yaml
 from nbformat import NotebookNode
 
 from ecglib._files import atomic_write
-from ecglib.display._output import FRAMES_VARIABLE, WIDGET_VIEW
+from ecglib.display.output import FRAMES_VARIABLE, WIDGET_VIEW
 from ecglib.errors import BuildError, DataError
 from ecglib.evaluation.stored import FOLDER_VARIABLE, SWEEP_VARIABLE
 from ecglib.publish import pairs

@@ -86,7 +86,7 @@ def _expand(path: Path) -> list[Path]:
 
 def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     # Imported here, so that a bad file is refused without waiting for SciPy.
-    from ecglib.labeller.analysis import analyse
+    from ecglib.labeller.analysis import analyse, main_obstacle
     from ecglib.labeller.report import report_html
 
     analysis = analyse(recording.signal, recording.fs)
@@ -109,7 +109,7 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     _print(f"  read as {recording}")
     for note in (*recording.notes, *analysis.notes):
         _print(f"  {note}")
-    if not len(analysis.peaks) and not analysis._obstacle():
+    if not len(analysis.peaks) and not main_obstacle(analysis):
         _print("  The signal is hum, noise or a flat line. Check the electrodes, --lead and --fs.")
     elif len(analysis.peaks) and analysis.unjudged:
         seconds = sum(stop - start for start, stop, _ in analysis.unjudged) / analysis.fs

@@ -11,8 +11,8 @@ import numpy as np
 from ecglib._files import atomic_write
 from ecglib.data import DS1, Database, open_database
 from ecglib.errors import DataError
-from ecglib.labeller._referee import REFEREE_FILE
 from ecglib.labeller.committee import PARAMETER_FILE
+from ecglib.labeller.referee import REFEREE_FILE
 from ecglib.training._optional import arrests, handheld_strips
 from ecglib.training._referee import fit_referee, gather_folds
 from ecglib.training.delineator import fit_delineator

@@ -8,9 +8,9 @@ import numpy as np
 from ecglib.data import DS1, Database, aami
 from ecglib.dsp.detect import detect_beats
 from ecglib.evaluation.detection import match_beats
-from ecglib.labeller._conventions import column
-from ecglib.labeller._referee import ARTEFACT, OUTCOMES, evidence
 from ecglib.labeller.committee import Committee
+from ecglib.labeller.conventions import column
+from ecglib.labeller.referee import ARTEFACT, OUTCOMES, evidence
 from ecglib.labeller.relative import relative_features
 from ecglib.training._optional import Arrest, Strip
 from ecglib.training._spoilt import Annotated, Noise, spoilt_strips, without_beats

@@ -25,7 +25,7 @@ def fit_detector(
     rows, labels = [], []
     for strip in training_strips(db, names, strips, rng):
         found, label = _labelled(strip)
-        _, which, context = detect._first_look(found, shape)
+        _, which, context = detect.first_look(found, shape)
         if which.size:
             rows.append(context[label[which] >= 0])
             labels.append(label[which][label[which] >= 0])

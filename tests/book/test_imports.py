@@ -4,8 +4,12 @@ import ast
 import re
 import sys
 import tomllib
+from collections import defaultdict
 from importlib.metadata import packages_distributions
+from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import ecglib
 from ecglib.publish.project import Book
@@ -36,3 +40,78 @@ def test_no_chapter_imports_the_command_line_layer():
     for chapter in Book.installed().chapters():
         code = "\n".join(c.source for c in chapter.inputs().cells if c.cell_type == "code")
         assert not re.search(r"ecglib\.publish|from ecglib import .*publish", code), chapter.name
+
+
+def underscored(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def names_defined(tree):
+    """Every name and attribute that a module gives a value to."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+            yield node.id if isinstance(node, ast.Name) else node.attr
+
+
+def trespasses(sources):
+    """List where a package uses another's underscore names, given the source of each module.
+
+    An attribute counts if another package defines it and this one does not. The modules at the
+    top, such as `ecglib._files`, are shared.
+    """
+    trees = {module: ast.parse(source) for module, source in sources.items()}
+    owners = defaultdict(set)
+    for module, tree in trees.items():
+        for name in {module.rpartition(".")[2], *names_defined(tree)}:
+            owners[name].add(module.split(".")[1])
+
+    found = []
+    for module, tree in trees.items():
+        own = module.split(".")[1]
+        for node in ast.walk(tree):
+            imported = []
+            if isinstance(node, ast.Import):
+                imported = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                home = resolve_name("." * node.level + (node.module or ""), f"ecglib.{own}")
+                imported = [f"{home}.{alias.name}" for alias in node.names]
+            elif isinstance(node, ast.Attribute) and underscored(node.attr):
+                if owners[node.attr] and own not in owners[node.attr]:
+                    found.append(f"{module}: {ast.unparse(node)}")
+            for name in imported:
+                parts = name.split(".")
+                if parts[0] == "ecglib" and any(map(underscored, parts[2:])) and parts[1] != own:
+                    found.append(f"{module}: {name}")
+    return found
+
+
+def test_no_package_uses_the_underscore_names_of_another():
+    package = Path(ecglib.__file__).parent
+    sources = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts): path.read_bytes()
+        for path in package.rglob("*.py")
+    }
+    assert trespasses(sources) == []
+
+
+@pytest.mark.parametrize(
+    ("code", "allowed"),
+    [
+        ("import ecglib.dsp._inner", False),
+        ("from ecglib.dsp import _inner", False),
+        ("from ecglib.dsp._inner import plain", False),
+        ("from ecglib.dsp.detect import _weigh", False),
+        ("from ..dsp.detect import _weigh", False),
+        ("from ecglib.dsp import detect; detect._weigh()", False),
+        ("from ecglib.dsp.detect import detect_beats", True),
+        ("from ecglib.training._spoilt import _own", True),
+        ("from ecglib._lazy import lazy", True),
+        ("from ecglib import __version__, _old_names", True),
+        ("import os; os._exit(1)", True),
+    ],
+)
+def test_a_use_of_another_package_s_underscore_name_is_noticed(code, allowed):
+    sources = {"ecglib.dsp.detect": "def _weigh(): ...", "ecglib.training.user": code}
+    assert (trespasses(sources) == []) == allowed

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ecglib.dsp.filters import bandpass
-from ecglib.labeller._referee import OUTCOMES, shipped_referee, weigh
 from ecglib.labeller.analysis import Analysis, analyse
+from ecglib.labeller.referee import OUTCOMES, shipped_referee, weigh
 
 FS = 250
 T = np.arange(30 * FS) / FS

@@ -7,9 +7,9 @@ from scipy.io import savemat
 
 from ecglib.data import DS2, Database
 from ecglib.errors import DataError
-from ecglib.labeller._referee import OUTCOMES, shipped_referee
 from ecglib.labeller.analysis import _analyse
 from ecglib.labeller.committee import shipped_committee
+from ecglib.labeller.referee import OUTCOMES, shipped_referee
 from ecglib.training import __main__ as command
 from ecglib.training import _referee as training
 from ecglib.training._optional import arrests, handheld_strips

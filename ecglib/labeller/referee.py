@@ -12,9 +12,9 @@ import numpy as np
 from scipy.ndimage import binary_opening, uniform_filter1d
 
 from ecglib.labeller._artefact import artefact_features
-from ecglib.labeller._conventions import fast_without_onset, usual_shape, wide_throughout
 from ecglib.labeller._running import mean_of_others, neighbour, percentile
 from ecglib.labeller.committee import CLASSES, MIN_BEATS, Committee
+from ecglib.labeller.conventions import fast_without_onset, usual_shape, wide_throughout
 from ecglib.labeller.relative import relative_features
 
 ARTEFACT = "X"
