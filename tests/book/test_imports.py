@@ -55,6 +55,14 @@ def names_defined(tree):
             yield node.id if isinstance(node, ast.Name) else node.attr
 
 
+def names_imported(node, package):
+    """The full dotted names that a statement imports, if any."""
+    if isinstance(node, ast.ImportFrom):
+        home = resolve_name("." * node.level + (node.module or ""), package)
+        return [f"{home}.{alias.name}" for alias in node.names]
+    return [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+
+
 def trespasses(sources):
     """List where a package uses another's underscore names, given the source of each module.
 
@@ -71,16 +79,11 @@ def trespasses(sources):
     for module, tree in trees.items():
         own = module.split(".")[1]
         for node in ast.walk(tree):
-            imported = []
-            if isinstance(node, ast.Import):
-                imported = [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom):
-                home = resolve_name("." * node.level + (node.module or ""), f"ecglib.{own}")
-                imported = [f"{home}.{alias.name}" for alias in node.names]
-            elif isinstance(node, ast.Attribute) and underscored(node.attr):
-                if owners[node.attr] and own not in owners[node.attr]:
+            if isinstance(node, ast.Attribute):
+                if underscored(node.attr) and own not in owners.get(node.attr, {own}):
                     found.append(f"{module}: {ast.unparse(node)}")
-            for name in imported:
+                continue
+            for name in names_imported(node, f"ecglib.{own}"):
                 parts = name.split(".")
                 if parts[0] == "ecglib" and any(map(underscored, parts[2:])) and parts[1] != own:
                     found.append(f"{module}: {name}")
