@@ -46,7 +46,22 @@ BEAT_SYMBOLS = tuple(_AAMI)
 
 
 def aami(symbols: Iterable[str]) -> np.ndarray:
-    """Map the databases' beat symbols to the five AAMI classes N, S, V, F and Q."""
+    """Map the databases' beat symbols to the five AAMI classes N, S, V, F and Q.
+
+    Parameters
+    ----------
+    symbols : iterable of str
+        The annotation symbol of each beat. A mark that is not a beat is an error.
+
+    Returns
+    -------
+    ndarray of str, shape (n_beats,)
+
+    Examples
+    --------
+    >>> aami(["N", "L", "A", "V", "F", "/"]).tolist()
+    ['N', 'N', 'S', 'V', 'F', 'Q']
+    """
     try:
         return np.array([_AAMI[symbol] for symbol in symbols], dtype="U1")
     except KeyError as error:

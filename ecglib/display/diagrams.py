@@ -16,9 +16,20 @@ _SVG = '<svg xmlns="http://www.w3.org/2000/svg"'
 
 
 def diagram(name: str, caption: str, alt: str, **values: object) -> None:
-    """Display the drawing `name`, with `values` in place of its ``$names``.
+    """Display a drawing with its caption.
 
     A drawing is an SVG file, or an HTML file that holds SVG and the controls that move it.
+
+    Parameters
+    ----------
+    name : str
+        A file in ``ecglib/display/drawings``, without its suffix.
+    caption : str
+        What to see, in plain text.
+    alt : str
+        A description for a screen reader.
+    **values
+        What to put in place of the drawing's ``$names``.
     """
     source = Template(_drawing(name)).safe_substitute(values)
     source = source.replace(_SVG, f'{_SVG} class="ecg-svg" role="img" aria-label="{escape(alt)}"')
@@ -38,8 +49,11 @@ def diagram(name: str, caption: str, alt: str, **values: object) -> None:
 def pipeline(*stages: tuple[str, str, str, str]) -> None:
     """Display a chapter's stages in a row. The site puts it under the opening paragraphs.
 
-    A stage is its icon, its name, the size of what leaves it, and the heading of its section. The
-    icons are the ``id`` values in ``drawings/_icons.svg``.
+    Parameters
+    ----------
+    *stages : (str, str, str, str)
+        Each stage's icon, its name, the size of what leaves it, and the heading of its section.
+        The icons are the ``id`` values in ``drawings/_icons.svg``.
     """
     icons = dict(re.findall(r'<path id="(\w+)" d="(.*?)"', _drawing("_icons")))
     pen = 'viewBox="0 0 48 28" fill="none" stroke="#2f8fd0" stroke-width="1.7"'

@@ -23,12 +23,22 @@ def check(
 ) -> None:
     """Tell a student whether `answer` is right, without showing what was expected.
 
-    An answer of None counts as not attempted. Numbers and arrays are compared within the
-    tolerances, and may be rounded to two significant figures or more. Anything else must be equal.
-    With `via`, it is ``via(answer)`` that is compared. A wrong answer never raises.
+    A wrong answer never raises. In a live notebook, a solution cell leaves the reader's variables
+    as they were, so that it is always the reader's own answer that is judged.
 
-    In a live notebook, a solution cell leaves the reader's variables as they were, so that it is
-    always the reader's own answer that is judged.
+    Parameters
+    ----------
+    answer : object
+        None counts as not attempted.
+    expected : object
+        Numbers and arrays are compared within the tolerances, and the answer may be rounded to two
+        significant figures or more. Anything else must be equal.
+    rtol, atol : float
+        Relative and absolute tolerance. Where both sides are integers, only `atol` applies.
+    hint : str
+        Shown after a wrong answer.
+    via : callable, optional
+        If given, it is ``via(answer)`` that is compared.
     """
     from IPython.display import display
 

@@ -41,8 +41,19 @@ def figure(
 ) -> tuple[Figure, Any]:
     """Start a figure as wide as the page, and put Matplotlib in the book's style.
 
-    `height` is that of the whole figure, in inches. `options`, such as ``sharex=True``, go to
-    `Figure.subplots`. Returns the figure and its axes.
+    Parameters
+    ----------
+    rows, cols : int
+        The grid of axes.
+    height : float
+        Of the whole figure, in inches.
+    **options
+        Go to `Figure.subplots`, such as ``sharex=True``.
+
+    Returns
+    -------
+    fig : Figure
+    axes : Axes, or ndarray of Axes
     """
     mpl.rcParams.update(_STYLE)
     fig = Figure(figsize=(WIDTH, height), dpi=DPI, layout="constrained")
@@ -51,7 +62,17 @@ def figure(
 
 
 def show(fig: Figure, caption: str, alt: str) -> None:
-    """Display a figure. The caption says what to see; `alt` describes it for a screen reader."""
+    """Display a figure with its caption.
+
+    Parameters
+    ----------
+    fig : Figure
+        As from `figure`.
+    caption : str
+        What to see, in plain text.
+    alt : str
+        A description for a screen reader.
+    """
     emit(captioned(image_tag(fig, alt), caption), f"Figure: {caption}")
 
 

@@ -20,9 +20,19 @@ def plot_strip(
     signal: np.ndarray | None = None,
     labels: bool = True,
 ) -> None:
-    """Draw `seconds` of a record from `start` seconds, with each beat's class above it.
+    """Draw a stretch of a record, in millivolts against seconds.
 
-    Pass `signal` to draw a processed version of the record on the same time axis.
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    record : Record
+    start, seconds : float
+        Where the stretch starts and how long it lasts, in seconds.
+    signal : ndarray of shape (n_samples,), optional
+        A processed version of the record, to draw in its place on the same time axis.
+    labels : bool
+        Write each beat's class above it.
     """
     values = record.signal if signal is None else signal
     first, last = round(start * record.fs), round((start + seconds) * record.fs)
@@ -49,7 +59,17 @@ def plot_strip(
 
 
 def plot_confusion(ax: Axes, counts: pd.DataFrame, *, percent: bool = True) -> None:
-    """Draw a confusion table, shaded by share of each row and numbered in shares or counts."""
+    """Draw a confusion table, with each cell shaded by its share of its row.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    counts : DataFrame of shape (n_classes, n_classes)
+        As from `confusion`.
+    percent : bool
+        Write those shares in the cells, in per cent. False writes the counts.
+    """
     shares = (100 * counts.div(counts.sum(axis=1), axis=0)).fillna(0).to_numpy()
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
     for (i, j), value in np.ndenumerate(shares if percent else counts.to_numpy()):
@@ -65,7 +85,17 @@ def plot_confusion(ax: Axes, counts: pd.DataFrame, *, percent: bool = True) -> N
 def plot_runs(
     ax: Axes, scores: Mapping[str, ArrayLike], paper: Mapping[str, float] | None = None
 ) -> None:
-    """Compare methods, a row each: a dot per run, a bar at the mean, a diamond for the paper."""
+    """Compare methods, a row each: a dot per run, a bar at the mean, a diamond for the paper.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    scores : mapping of str to array of shape (n_runs,)
+        Each method's accuracy in each run, in per cent.
+    paper : mapping of str to float, optional
+        The published accuracy, in per cent, of those methods that have one.
+    """
     for row, (name, runs) in enumerate(scores.items()):
         values = np.atleast_1d(np.asarray(runs, dtype=float))
         spread = np.linspace(-0.12, 0.12, len(values) + 2)[1:-1]

@@ -15,7 +15,21 @@ from ecglib.models.anfis import ANFIS
 def plot_memberships(
     ax: Axes, model: ANFIS, column: int, limits: tuple[float, float], colors: Sequence[str]
 ) -> None:
-    """Draw every rule's membership function for one input, in one colour per rule."""
+    """Draw every rule's membership function for one input.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    model : ANFIS
+        Fitted.
+    column : int
+        Index of the input.
+    limits : (float, float)
+        The range to draw, in the unit of that input.
+    colors : sequence of str
+        One per rule.
+    """
     grid = np.linspace(*limits, 400)
     curves = _gaussian(grid, model.centres_[:, [column]], model.widths_[:, [column]])
     for curve, color in zip(curves, colors, strict=True):
@@ -26,9 +40,18 @@ def plot_memberships(
 def plot_rules(ax: Axes, model: ANFIS, x: ArrayLike, X: ArrayLike, names: Sequence[str]) -> None:
     """Draw the rule view: a row per rule, a column per input, and each rule's share and answer.
 
-    Of a fitted `model`'s outputs, the first is shown. A line marks the case `x` in each column, and
-    each curve is filled up to it. The cases `X`, of shape (n, n_features), set the width of the
-    columns, and `names` their titles.
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    model : ANFIS
+        Fitted. Of several outputs, the first is shown.
+    x : array of shape (n_features,)
+        The case. A line marks its value in each column, and each curve is filled up to it.
+    X : array of shape (n, n_features)
+        Cases whose range sets the width of each column.
+    names : sequence of str
+        One per input.
     """
     case = np.asarray(x, dtype=float)
     share = model.firing(case[None])[0]

@@ -40,8 +40,10 @@ def slider(
     Parameters
     ----------
     draw : callable
-        Takes one of `values`, which are numbers or strings, and returns a figure. Fix the axis
-        limits, so that the data move and the axes do not.
+        Takes one of `values` and returns a figure. Fix the axis limits, so that the data move and
+        the axes do not.
+    values : iterable of numbers or strings
+        The slider's positions.
     label, caption, alt : str
         The slider's name, what to see, and a description for a screen reader.
     start : optional

@@ -31,10 +31,18 @@ def say(text: str) -> None:
 
 
 def table(rows: pd.DataFrame, caption: str = "", *, digits: int = 1, fold: str = "") -> None:
-    """Display a whole table, with floats to `digits` decimals and a dash for a missing value.
+    """Display a whole table, with a dash for a missing value.
 
-    The index is shown unless it merely numbers the rows. With `fold`, the table is closed under
-    that heading until the reader opens it.
+    Parameters
+    ----------
+    rows : DataFrame
+        Its index is shown unless it merely numbers the rows.
+    caption : str
+        Plain text, set under the table.
+    digits : int
+        Decimals of each float.
+    fold : str
+        If given, the table is closed under this heading until the reader opens it.
     """
     numbered = isinstance(rows.index, pd.RangeIndex) and rows.index.name is None
     plain = rows.to_string(index=not numbered, float_format=f"{{:z.{digits}f}}".format)

@@ -20,10 +20,25 @@ def standardise(
     This is a polyphase filter written as one matrix product per block, which is several times
     faster than `scipy.signal.resample_poly` and takes fractional rates as they come.
 
-    `fs` is the present rate, `rate` the wanted (even) one and `cutoff` the half-amplitude
-    frequency, all in Hz. `margin` half-second blocks, holding the end values, are added at each
-    end. Returns ``y`` and ``stride``, with ``y[margin * rate / 2 + i]`` at ``x[i * stride]``. A
-    block is a whole number of input samples, so the rate is met only to within 1 Hz in `fs`.
+    Parameters
+    ----------
+    x : ndarray of shape (n,)
+        Finite samples, in any unit.
+    fs : float
+        The present rate, in Hz.
+    rate : int
+        The wanted rate, in Hz. It must be even.
+    cutoff : float
+        The half-amplitude frequency, in Hz.
+    margin : int
+        Number of half-second blocks to add at each end, holding the end values.
+
+    Returns
+    -------
+    y : ndarray of shape (blocks * rate / 2,), float32
+    stride : float
+        Input samples per output sample: ``y[margin * rate / 2 + i]`` lies at ``x[i * stride]``.
+        A block is a whole number of input samples, so the rate is met only to within 1 Hz in `fs`.
     """
     step, outputs, reach = round(_BLOCK * fs), round(_BLOCK * rate), round(_REACH * fs)
     blocks = -(-x.size // step) + 2 * margin

@@ -16,11 +16,31 @@ def atrous(signal: ArrayLike, levels: int) -> NDArray[np.float64]:
     Homaeinezhad et al., 2011). At each level their taps move twice as far apart and nothing is
     decimated, so shifting the signal only shifts the transform.
 
-    `signal` may be in any unit. It is continued with its end values, and missing samples are
-    bridged with straight lines. The result, in the same unit, has shape (levels, n), for 1 to 16
-    `levels`. Row ``k`` is scale ``2 ** (k + 1)``: the smoothed rise over that many samples, with
-    the delay removed. Column ``i`` is centred between samples ``i`` and ``i + 1``, so a symmetric
-    peak at ``i`` makes every row turn negative at column ``i``.
+    Parameters
+    ----------
+    signal : array_like, shape (n,)
+        One lead, in any unit. It is continued at both ends with its end values, and missing
+        samples are bridged with straight lines.
+    levels : int
+        Number of scales, from 1 to 16.
+
+    Returns
+    -------
+    ndarray, shape (levels, n)
+        Row ``k`` is scale ``2 ** (k + 1)``, in the unit of the signal: the smoothed rise over that
+        many samples. The delay is removed. Column ``i`` is centred between samples ``i`` and
+        ``i + 1``, so a symmetric peak at ``i`` makes every row turn negative at column ``i``.
+
+    Examples
+    --------
+    A ramp that rises by 1 a sample rises by 2, 4 and 8 over the first three scales.
+
+    >>> import numpy as np
+    >>> scales = atrous(np.arange(100), levels=3)
+    >>> scales.shape
+    (3, 100)
+    >>> scales[:, 50]
+    array([2., 4., 8.])
     """
     x = fill_gaps(check_signal(signal))
     if not isinstance(levels, int | np.integer) or not 1 <= levels <= _MAX_LEVELS:

@@ -12,11 +12,26 @@ def pr_knots(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Find a point of the PR segment before each peak.
 
-    The knot is the middle of the flattest 20 ms between the two times in `search`, which are
-    seconds before the peak. A fixed distance can land on the P wave of a narrow beat or inside the
-    QRS of a wide one.
+    The knot is the middle of the flattest 20 ms in a span before the peak. A fixed distance can
+    land on the P wave of a narrow beat or inside the QRS of a wide one.
 
-    Returns the knots' sample indices, and the signal's mean over those 20 ms.
+    Parameters
+    ----------
+    signal : ndarray of shape (n,)
+        One lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+    search : (float, float)
+        The two ends of the span, in seconds before the peak.
+
+    Returns
+    -------
+    knots : ndarray of int, shape (n_beats,)
+        Sample indices.
+    levels : ndarray of shape (n_beats,)
+        The signal's mean over those 20 ms.
     """
     half, near = max(1, round(0.01 * fs)), round(min(search) * fs)
     far = max(round(max(search) * fs), near + 2 * half + 1)
@@ -29,7 +44,36 @@ def pr_knots(
 def spline_baseline(
     signal: np.ndarray, fs: float, peaks: np.ndarray, search: tuple[float, float] = (0.13, 0.05)
 ) -> np.ndarray:
-    """Return the natural cubic spline through the PR knots, held level beyond the outer two."""
+    """Estimate the baseline as the natural cubic spline through the `pr_knots`.
+
+    Parameters
+    ----------
+    signal : ndarray of shape (n,)
+        One lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+    search : (float, float)
+        Where to look for each knot, in seconds before the peak.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        The baseline, in the unit of the signal. It is held level beyond the outer two knots. With
+        no beats it is the signal's median.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> drift = np.linspace(0, 1, 3600)  # mV, over ten seconds
+    >>> peaks = np.arange(180, 3600, 360)
+    >>> signal = drift.copy()
+    >>> signal[peaks] += 1.5
+    >>> levelled = signal - spline_baseline(signal, 360, peaks)
+    >>> levelled[peaks[:4]].round(2)
+    array([1.5, 1.5, 1.5, 1.5])
+    """
     knots, levels = pr_knots(signal, fs, peaks, search)
     knots, first = np.unique(knots, return_index=True)
     if len(knots) < 2:

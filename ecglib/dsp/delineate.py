@@ -50,6 +50,15 @@ def delineate_qrs(
     single lead may be tens of milliseconds short. The offset is least sure where the QRS has no
     clear end: it can be that much too early on a paced beat, or too late when the ST segment is
     shifted and slopes steeply. This is not a medical device.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> onsets, offsets = delineate_qrs(record.signal, record.fs, record.peaks)
+    >>> widths = (offsets - onsets) / record.fs  # seconds
+    >>> print(f"{widths.mean():.2f}")
+    0.09
     """
     return _delineate(signal, fs, peaks, range(FOLDS))
 
@@ -59,8 +68,19 @@ def delineate_held_out(
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Delineate a QT Database record with the one member of the committee that never saw it.
 
-    `position` is the record's index in ``db.records("qtdb")``; the rest is as for `delineate_qrs`.
     Use this to measure the error on new patients, which `delineate_qrs` would flatter.
+
+    Parameters
+    ----------
+    signal, fs, peaks
+        As for `delineate_qrs`.
+    position : int
+        The record's index in ``db.records("qtdb")``.
+
+    Returns
+    -------
+    onsets, offsets : ndarray of int, shape (beats,)
+        Sample indices, as from `delineate_qrs`.
     """
     if not isinstance(position, int | np.integer):
         raise InputError(f"position must be an index into db.records('qtdb'), not {position!r}.")

@@ -15,9 +15,22 @@ _LEVELS = 3
 def cascade(signal: ArrayLike, fs: float, low: float = 0.5, high: float = 40.0) -> np.ndarray:
     """Apply a low-pass filter and then a high-pass filter (the paper's Fig. 5).
 
-    Each is a second-order Butterworth filter run forwards and backwards, so no wave is delayed. The
-    band from `low` to `high` Hz is kept. The low-pass filter is left out if the recording holds
-    nothing above `high`.
+    Each is a second-order Butterworth filter run forwards and backwards, so no wave is delayed.
+
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One lead, in any unit. Missing samples are bridged with straight lines.
+    fs : float
+        Sampling rate in Hz.
+    low, high : float
+        Edges of the band to keep, in Hz. The low-pass filter is left out if the recording holds
+        nothing above `high`.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        In the unit of the signal.
     """
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     if not 0 < low < min(high, fs / 2):
@@ -39,8 +52,26 @@ def wavelet_denoise(signal: ArrayLike, fraction: float = 0.0076) -> np.ndarray:
     The approximation, which holds everything below a sixteenth of the sampling rate, is kept as
     it is. Baseline wander therefore stays.
 
-    `signal` needs 40 samples or more. The soft threshold is `fraction` of the largest coefficient,
-    once the signal's median is removed. The paper gives 0.76% and does not say of what.
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One lead, in any unit. At least 40 samples.
+    fraction : float
+        The soft threshold, as a fraction of the largest coefficient once the signal's median is
+        removed. The paper gives 0.76% and does not say of what.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        In the unit of the signal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> wave = np.sin(np.linspace(0, 20, 2000))
+    >>> noisy = wave + np.random.default_rng(0).normal(0, 0.01, 2000)
+    >>> print(f"{np.std(noisy - wave):.3f} {np.std(wavelet_denoise(noisy) - wave):.3f}")
+    0.010 0.004
     """
     x = fill_gaps(check_signal(signal))
     if not 0 <= fraction <= 1:

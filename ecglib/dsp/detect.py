@@ -68,6 +68,15 @@ def detect_beats(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
     It looks ahead, so it is for recordings and not for live monitoring. It is made for human
     hearts, up to about 250 beats a minute. Ventricular flutter and fibrillation have no QRS
     complexes, and the result there means nothing. This is not a medical device.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> detect_beats(record.signal, record.fs)[:4]
+    array([ 180,  469,  760, 1042])
+    >>> record.peaks[:4]  # the annotations
+    array([ 180,  469,  760, 1042])
     """
     x, fs = check_signal(signal), check_rate(fs)
     piece, overlap = round(_PIECE * fs), round(_OVERLAP * fs)
@@ -86,7 +95,20 @@ def detect_beats(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
 
 
 def detection_evidence(signal: ArrayLike, fs: float) -> Evidence:
-    """Show the working of `detect_beats` on a signal of shape (n,) sampled at `fs` Hz."""
+    """Show the working of `detect_beats`.
+
+    Parameters
+    ----------
+    signal : array_like, shape (n,)
+        The raw samples, in any unit and either polarity. NaN marks a missing sample.
+    fs : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    Evidence
+        Every candidate, with what each network made of it.
+    """
     x, fs = check_signal(signal), check_rate(fs)
     found = detector_candidates.find_candidates(x, fs)
     time = found.samples(np.arange(found.envelope.size)) / fs

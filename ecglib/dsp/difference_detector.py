@@ -16,8 +16,18 @@ _REACH = 0.08  # s: how far R lies from the steepest slope, and Q and S from R
 def weighted_differences(filtered: ArrayLike, fs: float) -> np.ndarray:
     """Compute the detection signal Y = 1.3 Y1 + 1.1 Y2 from the first and second differences.
 
-    `filtered` is one band-passed lead in mV. Y is as long, and ends in two zeros. It is in mV per
-    sample at 360 Hz whatever `fs` is, so that the paper's thresholds keep their meaning.
+    Parameters
+    ----------
+    filtered : array of shape (n,)
+        One band-passed lead, in mV.
+    fs : float
+        Sampling rate in Hz. The differences are scaled to what they would be at 360 Hz, so that
+        the paper's thresholds keep their meaning.
+
+    Returns
+    -------
+    array of shape (n,)
+        In mV per sample at 360 Hz. The last two values, which the differences lack, are zero.
     """
     x, scale = fill_gaps(check_signal(filtered)), check_rate(fs) / _PAPER_RATE
     y1 = scale * np.diff(x)  # eq. 1
@@ -30,9 +40,19 @@ def weighted_differences(filtered: ArrayLike, fs: float) -> np.ndarray:
 def difference_detector(filtered: ArrayLike, fs: float, threshold: float = 0.2) -> np.ndarray:
     """Find the beats in which `weighted_differences` passes a fixed threshold, up or down.
 
-    `filtered` is one band-passed lead. It must be in mV, because the threshold does not adapt: the
-    paper names 0.2 and 0.5. Returns increasing sample indices, each the largest deflection within
-    80 ms of a steepest slope.
+    Parameters
+    ----------
+    filtered : array of shape (n,)
+        One band-passed lead. It must be in mV, because the threshold does not adapt.
+    fs : float
+        Sampling rate in Hz.
+    threshold : float
+        The paper names 0.2 and 0.5.
+
+    Returns
+    -------
+    integers of shape (beats,)
+        Increasing sample indices: the largest deflection within 80 ms of each steepest slope.
     """
     x, fs = fill_gaps(check_signal(filtered)), check_rate(fs)
     if not 0 < threshold < np.inf:
@@ -45,10 +65,24 @@ def difference_detector(filtered: ArrayLike, fs: float, threshold: float = 0.2) 
 
 
 def find_q_and_s(filtered: ArrayLike, fs: float, peaks: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Return the sample indices of the troughs before and after each upright R wave.
+    """Find the troughs on either side of each upright R wave.
 
-    In the band-passed lead, S is the first local minimum after the steepest fall, and Q the last
-    one before the steepest rise. The search ends 80 ms from the peak.
+    S is the first local minimum after the steepest fall, and Q the last one before the steepest
+    rise. The search ends 80 ms from the peak.
+
+    Parameters
+    ----------
+    filtered : array of shape (n,)
+        One band-passed lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each R wave.
+
+    Returns
+    -------
+    q, s : ndarray of int, shape (n_beats,)
+        Sample indices.
     """
     x, fs = fill_gaps(check_signal(filtered)), check_rate(fs)
     centres, reach = check_peaks(peaks, x.size), round(_REACH * fs)

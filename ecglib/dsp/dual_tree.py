@@ -69,11 +69,31 @@ def _interleave(even: np.ndarray, odd: np.ndarray) -> np.ndarray:
 
 
 def dual_tree(x: ArrayLike, levels: int = 3) -> tuple[np.ndarray, list[np.ndarray]]:
-    """Split `levels` octaves off real signals of shape (..., n), n a multiple of ``2**levels``.
+    """Transform one signal, or many at once, along the last axis.
 
-    Returns the approximation and the details. The first is what is left below the last octave: the
-    two trees' real samples, interleaved, of shape ``(..., 2 * n / 2**levels)``. The details are
-    complex arrays, finest first. Level ``j`` has shape ``(..., n / 2**j)``.
+    Parameters
+    ----------
+    x : array of shape (..., n)
+        Real signals, in any unit. ``n`` must be a multiple of ``2**levels``.
+    levels : int
+        Number of octaves to split off.
+
+    Returns
+    -------
+    approximation : array of shape (..., 2 * n / 2**levels)
+        What is left below the last octave: the two trees' real samples, interleaved.
+    details : list of complex arrays
+        One per level, finest first. Level ``j`` has shape ``(..., n / 2**j)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).normal(size=64)
+    >>> approximation, details = dual_tree(x, levels=3)
+    >>> approximation.shape, [detail.shape for detail in details]
+    ((16,), [(32,), (16,), (8,)])
+    >>> np.allclose(inverse_dual_tree(approximation, details), x)
+    True
     """
     x = np.atleast_1d(np.asarray(x, dtype=float))
     if levels < 1:
@@ -95,7 +115,18 @@ def dual_tree(x: ArrayLike, levels: int = 3) -> tuple[np.ndarray, list[np.ndarra
 
 
 def inverse_dual_tree(approximation: ArrayLike, details: Sequence[np.ndarray]) -> np.ndarray:
-    """Rebuild signals from the output of `dual_tree`. Zero a level to leave its octave out."""
+    """Rebuild signals from the output of `dual_tree`.
+
+    Parameters
+    ----------
+    approximation : array of shape (..., 2 * n / 2**levels)
+    details : list of complex arrays
+        Finest first. Set a level to zero to leave its octave out.
+
+    Returns
+    -------
+    array of shape (..., n)
+    """
     low = np.atleast_1d(np.asarray(approximation, dtype=float))
     shapes = [(*low.shape[:-1], low.shape[-1] * 2**j / 2) for j in reversed(range(len(details)))]
     if not shapes or [np.shape(detail) for detail in details] != shapes:

@@ -17,8 +17,15 @@ _ALPHA = 70.795
 def gaussian_taps(sigma: float = 4.0) -> np.ndarray:
     """Sample the derivative of a Gaussian, eq. 1, and scale it to a peak gain of 1.
 
-    `sigma` is its width in samples, at least 0.5, and the gain peaks at fs / (2 pi sigma). There
-    are 2 ceil(4 sigma) + 1 antisymmetric taps: 33 for the paper's sigma of 4.
+    Parameters
+    ----------
+    sigma : float
+        Width of the Gaussian in samples, at least 0.5. The gain peaks at fs / (2 pi sigma).
+
+    Returns
+    -------
+    ndarray of shape (2 * ceil(4 * sigma) + 1,)
+        Antisymmetric taps: 33 of them for the paper's sigma of 4.
     """
     if not 0.5 <= sigma < np.inf:
         raise InputError(f"sigma is a width in samples: give at least 0.5, not {sigma}.")
@@ -34,7 +41,20 @@ def printed_taps() -> np.ndarray:
 
 
 def polyphase_decimate(signal: ArrayLike, taps: ArrayLike) -> np.ndarray:
-    """Return ``numpy.convolve(signal, taps)[::2]``, without computing the dropped samples."""
+    """Filter and keep every second sample, without computing the samples that are dropped.
+
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        In any unit.
+    taps : array of shape (n_taps,)
+        An FIR filter of two or more taps.
+
+    Returns
+    -------
+    ndarray of shape (ceil((n + n_taps - 1) / 2),)
+        Equal to ``numpy.convolve(signal, taps)[::2]``.
+    """
     x, h = np.asarray(signal, dtype=float), np.asarray(taps, dtype=float)
     if x.ndim != 1 or h.ndim != 1 or len(x) < 1 or len(h) < 2:
         raise InputError("Give a one-dimensional signal that is not empty, and two or more taps.")

@@ -47,18 +47,40 @@ class Stages(NamedTuple):
 
 
 def pan_tompkins(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
-    """Return the sample index of each beat, by the algorithm of Pan and Tompkins (1985).
+    """Find beats with the algorithm of Pan and Tompkins (1985).
 
     It has the original's filters at 200 Hz, two thresholds on each of the band-passed and the
     integrated signal, two RR averages, search-back, halved thresholds in an irregular rhythm, the
     200 ms refractory period and the T-wave test. It has the original's weaknesses too, such as
     going blind after a large artefact: use `ecglib.detect_beats` for real work.
 
+    Parameters
+    ----------
+    signal : array_like, shape (n,)
+        One lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    ndarray of int, shape (beats,)
+        Increasing sample indices into `signal`.
+
+    Notes
+    -----
     Where the description leaves room, we chose as follows. A peak is a maximum of the integrated
     signal with no higher one within 200 ms. The signal and noise levels start at a third of the
-    maximum and half of the mean of the first 2 s, so any unit will do. A beat is placed at the
-    largest band-passed deflection under the integration window. The high-pass filter is the
-    all-pass minus low-pass that the text describes.
+    maximum and half of the mean of the first 2 s. A beat is placed at the largest band-passed
+    deflection under the integration window. The high-pass filter is the all-pass minus low-pass
+    that the text describes.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> peaks = pan_tompkins(record.signal, record.fs)
+    >>> len(peaks), len(record.peaks)
+    (159, 159)
     """
     x, fs = check_signal(signal), check_rate(fs)
     stages = pan_tompkins_stages(x, fs)
@@ -69,7 +91,20 @@ def pan_tompkins(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
 
 
 def pan_tompkins_stages(signal: ArrayLike, fs: float) -> Stages:
-    """Run `pan_tompkins` on a signal of shape (n,) sampled at `fs` Hz, and keep every stage."""
+    """Run `pan_tompkins`, and keep every stage.
+
+    Parameters
+    ----------
+    signal : array_like, shape (n,)
+        One lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    Stages
+        At about 200 Hz, whatever `fs` is.
+    """
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     ratio = Fraction(_RATE / fs).limit_denominator(500)
     x = resample_poly(x - np.median(x), ratio.numerator, ratio.denominator, padtype="edge")

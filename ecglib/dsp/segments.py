@@ -5,10 +5,28 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 
 def cut(signal: np.ndarray, peaks: np.ndarray, before: int, after: int) -> np.ndarray:
-    """Cut samples ``peak - before`` up to but not including ``peak + after`` for each peak.
+    """Cut a window of the signal around each peak.
 
-    Returns an array of shape (n_peaks, before + after). A window that runs off the signal
-    repeats the first or last sample.
+    Parameters
+    ----------
+    signal : ndarray of shape (n,)
+        One lead, in any unit.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+    before, after : int
+        In samples. A window runs from ``peak - before`` up to but not including ``peak + after``.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, before + after)
+        A window that runs off the signal repeats the first or last sample.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> cut(np.arange(10), np.array([1, 5]), before=2, after=3)
+    array([[0, 0, 1, 2, 3],
+           [3, 4, 5, 6, 7]])
     """
     signal, starts, width = np.ravel(signal), np.asarray(peaks, np.intp) - before, before + after
     if starts.size and width > 0 and 0 <= starts.min() <= starts.max() <= signal.size - width:

@@ -11,7 +11,13 @@ from ecglib.errors import InputError
 
 @dataclass(frozen=True)
 class DetectionScore:
-    """A detector's beats found (`tp`), invented (`fp`) and missed (`fn`). Add scores to pool."""
+    """Counts of a detector's hits and errors. Add scores, or `sum` them, to pool records.
+
+    Attributes
+    ----------
+    tp, fp, fn : int
+        Beats found, detections that are not beats, and beats missed.
+    """
 
     tp: int = 0
     fp: int = 0
@@ -44,8 +50,19 @@ def match_beats(
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Pair detections with reference beats, one to one, the closest pairs first.
 
-    Both are sample indices, in any order, and a pair is at most `window` seconds apart. Returns
-    index arrays i and j: ``reference[i]`` is paired with ``detected[j]``, and i increases.
+    Parameters
+    ----------
+    reference, detected : array_like of int, shapes (r,) and (d,)
+        Sample indices, in any order.
+    fs : float
+        Sampling rate in Hz.
+    window : float
+        Greatest distance between the two of a pair, in seconds.
+
+    Returns
+    -------
+    i, j : ndarray of int, shape (pairs,)
+        ``reference[i]`` is paired with ``detected[j]``; `i` increases.
     """
     reference, detected, fs = check_peaks(reference), check_peaks(detected), check_rate(fs)
     if not 0 <= window < np.inf:
@@ -77,8 +94,28 @@ def score_detection(
 ) -> DetectionScore:
     """Count the beats found, invented and missed, pairing them by `match_beats`.
 
-    `exclude`, of shape (k, 2), holds the first and last sample of each stretch that is not scored,
-    such as a record's `flutter`.
+    Parameters
+    ----------
+    reference, detected : array_like of int, shapes (r,) and (d,)
+        Sample indices, in any order.
+    fs : float
+        Sampling rate in Hz.
+    window : float
+        Greatest distance between a beat and its detection, in seconds.
+    exclude : array_like of int, shape (k, 2)
+        First and last sample of each stretch that is not scored, such as a record's `flutter`.
+
+    Returns
+    -------
+    DetectionScore
+
+    Examples
+    --------
+    >>> score = score_detection([100, 460, 820, 1180], [102, 455, 640, 1181], fs=360)
+    >>> score
+    DetectionScore(tp=3, fp=1, fn=1)
+    >>> score.sensitivity
+    75.0
     """
     spans = np.asarray(exclude)
     if spans.size and (spans.ndim != 2 or spans.shape[1] != 2):

@@ -10,15 +10,44 @@ from ecglib.errors import InputError
 
 
 def accuracy(truth: ArrayLike, predicted: ArrayLike) -> float:
-    """Return the percentage of labels that are right."""
+    """Find the share of labels that are right.
+
+    Parameters
+    ----------
+    truth, predicted : array_like of shape (n_beats,)
+        The true and the predicted class of each beat.
+
+    Returns
+    -------
+    float
+        In per cent.
+    """
     truth, predicted = _paired(truth, predicted)
     return float(100 * np.mean(truth == predicted))
 
 
 def confusion(truth: ArrayLike, predicted: ArrayLike, classes: Iterable[str]) -> pd.DataFrame:
-    """Count each pair of true class (rows) and predicted class (columns).
+    """Count each pair of true class and predicted class.
 
-    `classes` fixes the order, and must cover every label so that no beat goes uncounted.
+    Parameters
+    ----------
+    truth, predicted : array_like of shape (n_beats,)
+        The true and the predicted class of each beat.
+    classes : iterable of str
+        Fixes the order, and must cover every label so that no beat goes uncounted.
+
+    Returns
+    -------
+    DataFrame of int, shape (n_classes, n_classes)
+        A row for each true class, and a column for each predicted one.
+
+    Examples
+    --------
+    >>> confusion(["N", "N", "N", "V"], ["N", "N", "V", "V"], classes="NV")
+    called  N  V
+    true
+    N       2  1
+    V       0  1
     """
     order = pd.Index(list(classes))
     codes = []
@@ -37,15 +66,42 @@ def labelled(counts: np.ndarray, classes: Iterable[str]) -> pd.DataFrame:
 
 
 def table_accuracy(counts: pd.DataFrame | np.ndarray) -> float:
-    """Return the percentage of a `confusion` table that lies on its diagonal."""
+    """Find the share of a `confusion` table that lies on its diagonal.
+
+    Parameters
+    ----------
+    counts : DataFrame or ndarray of shape (n_classes, n_classes)
+
+    Returns
+    -------
+    float
+        In per cent.
+    """
     return float(100 * np.trace(counts) / np.asarray(counts).sum())
 
 
 def class_scores(counts: pd.DataFrame) -> pd.DataFrame:
-    """Score each class against all the others, from a `confusion` table.
+    """Score each class against all the others.
 
-    The columns are ``Se`` (sensitivity), ``+P`` (positive predictivity), ``Sp`` (specificity),
-    ``F1`` and ``Acc`` (accuracy). A ratio with nothing in its denominator is NaN.
+    Parameters
+    ----------
+    counts : DataFrame of shape (n_classes, n_classes)
+        A `confusion` table.
+
+    Returns
+    -------
+    DataFrame of shape (n_classes, 5)
+        In per cent. The columns are ``Se`` (sensitivity), ``+P`` (positive predictivity), ``Sp``
+        (specificity), ``F1`` and ``Acc`` (accuracy). A ratio with nothing in its denominator is
+        NaN.
+
+    Examples
+    --------
+    >>> counts = confusion(["N", "N", "N", "V"], ["N", "N", "V", "V"], classes="NV")
+    >>> class_scores(counts).round(1)
+          Se     +P     Sp    F1   Acc
+    N   66.7  100.0  100.0  80.0  75.0
+    V  100.0   50.0   66.7  66.7  75.0
     """
     tp = pd.Series(np.diag(counts), index=counts.index)
     fn = counts.sum(axis=1) - tp

@@ -17,9 +17,29 @@ Seed = int | np.random.Generator
 def draw(
     beats: pd.DataFrame, counts: Mapping[str, int], random_state: Seed, *, cap: bool = False
 ) -> pd.DataFrame:
-    """Draw ``counts[symbol]`` beats of each class at random, without replacement.
+    """Draw beats of each class at random, without replacement.
 
-    A class with too few beats is an error, unless `cap` allows taking all that it has.
+    Parameters
+    ----------
+    beats : DataFrame
+        A row for each beat, with its class in the column ``symbol``.
+    counts : mapping of str to int
+        How many beats to draw of each class.
+    random_state : int or Generator
+    cap : bool
+        Take all that a class has if it has too few, which is otherwise an error.
+
+    Returns
+    -------
+    DataFrame
+        The rows drawn, class by class in the order of `counts`.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> beats = open_database("simulated").beats(["106", "119"])
+    >>> draw(beats, {"N": 3, "V": 2}, random_state=0)["symbol"].tolist()
+    ['N', 'N', 'N', 'V', 'V']
     """
     rng = np.random.default_rng(random_state)
     available = beats.groupby("symbol", observed=True).indices
@@ -38,10 +58,31 @@ def draw(
 def split(
     beats: pd.DataFrame, random_state: Seed, train: float | Mapping[str, float] = 0.5
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Put a random share `train` of each class in the training set, and the rest in the test set.
+    """Put a random share of each class in the training set, and the rest in the test set.
 
-    The same patients end up on both sides, as they do in all five papers. `train` may also
-    give each class a share of its own.
+    The same patients end up on both sides, as they do in all five papers.
+
+    Parameters
+    ----------
+    beats : DataFrame
+        A row for each beat, with its class in the column ``symbol``.
+    random_state : int or Generator
+    train : float, or mapping of str to float
+        The share for training, between 0 and 1: one for all classes, or one for each. Every class
+        gives at least one beat.
+
+    Returns
+    -------
+    train, test : DataFrame
+        Each in the order of `beats`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> beats = pd.DataFrame({"symbol": list("NNNNNNNNVVVV")})
+    >>> train, test = split(beats, random_state=0, train=0.75)
+    >>> "".join(train["symbol"]), "".join(test["symbol"])
+    ('NNNNNNVVV', 'NNV')
     """
     groups = beats.groupby("symbol", observed=True).indices
     shares = train if isinstance(train, Mapping) else dict.fromkeys(groups, train)
@@ -64,8 +105,32 @@ def patient_split(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Divide the subjects at random into a training and a test half, with no one in both.
 
-    A subject supplies a class if they have `min_beats` of it. Classes are dealt out rarest
-    first, each as evenly as the earlier ones allow, so that every class is on both sides.
+    Classes are dealt out rarest first, each as evenly as the earlier ones allow, so that every
+    class is on both sides.
+
+    Parameters
+    ----------
+    beats : DataFrame
+        A row for each beat, with the columns ``subject`` and ``symbol``.
+    random_state : int or Generator
+    min_beats : int
+        A subject supplies a class if they have this many beats of it. Each class needs two
+        suppliers.
+
+    Returns
+    -------
+    train, test : DataFrame
+        Each in the order of `beats`.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> beats = open_database("simulated").beats(["106", "119", "221", "228"], "NV")
+    >>> train, test = patient_split(beats, random_state=0)
+    >>> train["subject"].nunique(), test["subject"].nunique()
+    (2, 2)
+    >>> set(train["subject"]) & set(test["subject"])
+    set()
     """
     rng = np.random.default_rng(random_state)
     supplies = stock(beats) >= min_beats

@@ -27,10 +27,24 @@ def preprocess(
     medians: Sequence[float] = (0.2, 0.6),
     band: tuple[float, float] = (0.5, 40.0),
 ) -> np.ndarray:
-    """Remove the mean, the baseline and the noise from one lead, in any unit.
+    """Remove the mean, the baseline and the noise from one lead.
 
-    The baseline is a running median over each span of `medians` in turn, in seconds. With none, it
-    is left to the filter. The noise is whatever lies outside `band`, in Hz.
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in any unit.
+    fs : float
+        Sampling rate in Hz.
+    medians : sequence of float
+        The baseline is a running median over each of these spans in turn, in seconds. With none,
+        it is left to the filter.
+    band : (float, float)
+        The noise is whatever lies outside these edges, in Hz.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        In the unit of the signal.
     """
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     x = baseline = x - x.mean()
@@ -49,9 +63,23 @@ def filter_statistics(
 ) -> np.ndarray:
     """Filter and decimate a signal, and sum up the output around each beat by eqs. 8 to 12.
 
-    `clean` comes from `preprocess`, at 360 Hz, and `taps` is a linear-phase filter, whose delay is
-    removed. A case spans `window`, in seconds before and after its peak. With `normalise`, its
-    largest deflection is scaled to 1. Returns shape (beats, 5), with columns as in `STATISTICS`.
+    Parameters
+    ----------
+    clean : array of shape (n,)
+        The output of `preprocess`, at 360 Hz.
+    peaks : array of shape (n_beats,)
+        Sample index of each beat.
+    taps : array of shape (n_taps,)
+        A linear-phase filter. Its delay is removed.
+    window : (float, float)
+        Seconds before and after the peak that make up a case.
+    normalise : bool
+        Scale each case of `clean` so that its largest deflection is 1.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 5)
+        Columns as in `STATISTICS`.
     """
     x = fill_gaps(check_signal(clean))
     peaks = check_peaks(peaks, len(x))
@@ -70,7 +98,29 @@ def filter_statistics(
 def gaussian_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     """Describe each beat by `filter_statistics`, with the taps printed in the paper.
 
-    The raw signal, in any unit, is converted to the paper's 360 Hz. Returns shape (beats, 5).
+    This is one reading of the paper: `ecglib.papers.abdul_jabbar` is the scorecard's, which
+    differs in how it removes the baseline and in the length of a case.
+
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in any unit.
+    fs : float
+        Sampling rate in Hz. Any other rate is converted to the paper's 360 Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 5)
+        Columns as in `STATISTICS`.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> gaussian_features(record.signal, record.fs, record.peaks[:10]).shape
+    (10, 5)
     """
     clean = preprocess(signal, fs)
     peaks = check_peaks(peaks, len(clean))

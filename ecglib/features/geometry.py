@@ -17,15 +17,41 @@ def geometry_features(
     window: tuple[float, float] | None = None,
     every_crossing: bool = False,
 ) -> np.ndarray:
-    """Describe every beat of a raw lead in mV by 16 curve lengths and two RR intervals.
+    """Describe each beat by 16 curve lengths and two RR intervals.
 
-    Returns shape (beats, 18): the `sector_lengths` of the QRS complex, those of its wavelet
-    transform, and the seconds since the previous beat and until the next. The first and last beat
-    repeat their one interval; a lone beat gets 1 s.
+    The defaults are one reading of the paper: `ecglib.papers.homaeinezhad` is the scorecard's,
+    which passes a fixed `window`.
 
-    The wavelet scale is 2⁴ at 360 Hz, and at other rates the dyadic scale closest to it in seconds.
-    A `window`, in seconds before and after the peak, stands for the boundaries that `delineate_qrs`
-    finds. For `every_crossing`, see `time_centres`.
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in mV.
+    fs : float
+        Sampling rate in Hz. The wavelet scale is 2⁴ at 360 Hz, and at other rates the dyadic
+        scale that is closest to it in seconds.
+    peaks : array of int, shape (n_beats,)
+        Sample index of every beat of the recording.
+    window : (float, float), optional
+        Seconds before and after the peak, in place of the boundaries that `delineate_qrs` finds.
+    every_crossing : bool
+        As for `time_centres`.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 18)
+        The `sector_lengths` of the QRS complex, those of its wavelet transform, and the seconds
+        since the previous beat and until the next. The first and last beat repeat their one
+        interval; a lone beat gets 1 s.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> features = geometry_features(record.signal, record.fs, record.peaks)
+    >>> features.shape
+    (159, 18)
+    >>> features[1, -2:].round(2)  # the seconds before and after the second beat
+    array([0.8 , 0.81])
     """
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     peaks = check_peaks(peaks, len(x))
@@ -47,11 +73,24 @@ def geometry_features(
 def time_centres(
     scale: ArrayLike, onsets: ArrayLike, offsets: ArrayLike, *, every_crossing: bool = False
 ) -> np.ndarray:
-    """Find the middle of each QRS complex, in fractional samples, from one row of `atrous`.
+    """Find the middle of each QRS complex from its wavelet transform.
 
-    It is the mean position of the zero crossings between the transform's maximum and minimum within
-    the complex, or with `every_crossing` of all those in the complex. If the transform keeps one
-    sign, it is midway between onset and offset, the complex's first and last samples.
+    It is the mean position of the zero crossings between the transform's maximum and minimum
+    within the complex. If the transform keeps one sign, it is midway between onset and offset.
+
+    Parameters
+    ----------
+    scale : array of shape (n,)
+        One row of `atrous`.
+    onsets, offsets : array of int, shape (n_beats,)
+        First and last sample of each complex.
+    every_crossing : bool
+        Count all the zero crossings in the complex, and not only those between the extremes.
+
+    Returns
+    -------
+    ndarray of shape (n_beats,)
+        Positions in samples, with a fractional part.
     """
     scale, onsets, offsets = _check_complexes(scale, onsets, offsets)
     samples = _samples(onsets, offsets)
@@ -77,9 +116,20 @@ def sector_lengths(
     that level, to the corners and along the axes. The samples are joined by straight lines,
     and a line that crosses a ray is divided there.
 
-    `trace` is the ECG or its wavelet transform, in mV. Positions are in samples, and the centres
-    may be fractional. Returns shape (beats, 8): lengths by eq. 14, which counts 1 s and 1 mV alike.
-    Sectors run anticlockwise from the ray that points forward in time.
+    Parameters
+    ----------
+    trace : array of shape (n,)
+        The ECG or its wavelet transform, in mV.
+    fs : float
+        Sampling rate in Hz.
+    onsets, centres, offsets : array of shape (n_beats,)
+        In samples. The centres may be fractional.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 8)
+        Lengths by eq. 14, which counts 1 s and 1 mV alike. Sectors run anticlockwise from the
+        ray that points forward in time.
     """
     trace, onsets, offsets = _check_complexes(trace, onsets, offsets)
     centres = np.asarray(centres, dtype=float)

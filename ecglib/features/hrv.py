@@ -21,9 +21,34 @@ _RATE_INTERVALS, _RHYTHM_INTERVALS = 10, 64
 
 
 def hrv_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
-    """Denoise a raw lead in mV, and describe each beat by the four inputs of the paper's abstract.
+    """Denoise a signal, and describe each beat by the four inputs of the paper's abstract.
 
-    These are the first four columns of `beat_measures`.
+    This is one reading of the paper: `ecglib.papers.dallali` is the scorecard's, which takes its
+    four inputs from the list in the paper's body.
+
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in mV.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of every beat of the recording, increasing. At least two.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 4)
+        The first four columns of `beat_measures`.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> features = hrv_features(record.signal, record.fs, record.peaks)
+    >>> features.shape
+    (159, 4)
+    >>> print(f"{features[:, BEAT_MEASURES.index('rate')].mean():.0f} beats a minute")
+    80 beats a minute
     """
     return beat_measures(wavelet_denoise(cascade(signal, fs)), fs, peaks)[:, :4]
 
@@ -31,11 +56,22 @@ def hrv_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
 def beat_measures(clean: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     """Measure each beat in the window from 280 ms before its peak to 120 ms after.
 
-    `clean` is a denoised lead in mV, and `peaks` holds all its beats in order, at least two.
-    Returns shape (beats, 5): the RR interval that ends at the beat (s; the first beat borrows the
-    second's), QRS width (s), QRS amplitude from lowest point to highest (mV), heart rate over the
-    ten nearest intervals (beats per minute), and P-wave height (mV), which is the greatest rise
-    above the straight line from the start of the window to the start of the QRS.
+    Parameters
+    ----------
+    clean : array of shape (n,)
+        One denoised lead, in mV.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of every beat of the recording, increasing. At least two.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 5)
+        The RR interval that ends at the beat (s; the first beat borrows the second's), QRS width
+        (s), QRS amplitude from lowest point to highest (mV), heart rate over the ten nearest
+        intervals (beats per minute), and P-wave height (mV): the greatest rise above the straight
+        line from the start of the window to the start of the QRS.
     """
     x, fs = check_signal(clean), check_rate(fs)
     centres = check_peaks(peaks, x.size)
@@ -59,9 +95,19 @@ def beat_measures(clean: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
 def rhythm_measures(peaks: ArrayLike, fs: float) -> np.ndarray:
     """Measure heart-rate variability over the 64 intervals nearest to each beat.
 
-    `peaks` holds every beat in order, at least 17. Premature beats are not edited out. Returns
-    shape (beats, 4): the standard deviation of the intervals (s), the Poincaré ratio SD1/SD2, the
-    DFA exponent and the spectral entropy.
+    Parameters
+    ----------
+    peaks : array of int, shape (n_beats,)
+        Sample index of every beat of the recording, increasing. At least 17. Premature beats are
+        not edited out.
+    fs : float
+        Sampling rate in Hz.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 4)
+        The standard deviation of the intervals (s), the Poincaré ratio SD1/SD2, the DFA exponent
+        and the spectral entropy.
     """
     fs = check_rate(fs)
     windows, nearest = _windows(_intervals(check_peaks(peaks), fs, fewest=16), _RHYTHM_INTERVALS)

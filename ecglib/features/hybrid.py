@@ -21,10 +21,25 @@ def qrs_segments(
     *,
     band: tuple[float, float] = (0.5, 40),
 ) -> np.ndarray:
-    """Filter a raw lead in mV to `band`, in Hz, and cut out a segment centred on each peak.
+    """Band-pass a signal, and cut out a segment centred on each peak.
 
-    Returns shape (beats, length), with the peak at index ``length // 2``. Segments are interpolated
-    to 360 Hz from any other rate, so the default spans 178 ms.
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in mV.
+    fs : float
+        Sampling rate in Hz. Segments are interpolated to 360 Hz from any other rate.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+    length : int
+        Samples in a segment. The default spans 178 ms.
+    band : (float, float)
+        Edges of the band to keep, in Hz.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, length)
+        In mV, with the peak at index ``length // 2``.
     """
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     if length < 1:
@@ -35,10 +50,20 @@ def qrs_segments(
 
 
 def dwt_coefficients(segments: np.ndarray, wavelet: str = "db4") -> np.ndarray:
-    """Compute a three-level periodic DWT of each row of `segments` (eq. 8 and 9).
+    """Compute a three-level periodic DWT of each segment (eq. 8 and 9).
 
-    A row of the result is as long: A3, D3, D2 and D1, side by side. `wavelet` is a PyWavelets name.
-    The paper gives none.
+    Parameters
+    ----------
+    segments : ndarray of shape (n_beats, length)
+        As from `qrs_segments`.
+    wavelet : str
+        A PyWavelets name. The paper gives none.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, length)
+        A3, D3, D2 and D1, side by side, in the unit of the segments. A row is a little longer if
+        `length` is not a multiple of 8.
     """
     rows = np.require(segments, requirements="W")  # PyWavelets refuses a read-only array
     return np.hstack(pywt.wavedec(rows, wavelet, "periodization", _LEVELS))
@@ -47,8 +72,16 @@ def dwt_coefficients(segments: np.ndarray, wavelet: str = "db4") -> np.ndarray:
 def dual_tree_magnitudes(segments: np.ndarray) -> np.ndarray:
     """Compute a three-level dual-tree transform of each segment, and drop the details' phase.
 
-    `segments` has shape (beats, length), with a length that is a multiple of 8. A row of the result
-    is 9/8 as long: the real approximation, then the magnitudes of levels 3, 2 and 1.
+    Parameters
+    ----------
+    segments : ndarray of shape (n_beats, length)
+        As from `qrs_segments`. `length` must be a multiple of 8.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 9 * length / 8)
+        The real approximation, then the magnitudes of levels 3, 2 and 1, in the unit of the
+        segments.
     """
     approximation, details = dual_tree(segments, _LEVELS)
     return np.hstack([approximation, *(np.abs(detail) for detail in reversed(details))])
@@ -57,7 +90,29 @@ def dual_tree_magnitudes(segments: np.ndarray) -> np.ndarray:
 def hybrid_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     """Describe each beat by the `dwt_coefficients` and `dual_tree_magnitudes` of its QRS segment.
 
-    From a raw lead in mV, returns shape (beats, 136): 64 values and then 72, in mV.
+    This is one reading of the paper: `ecglib.papers.sasireka` is the scorecard's, which differs
+    in the band and in the length of a segment.
+
+    Parameters
+    ----------
+    signal : array of shape (n,)
+        One raw lead, in mV.
+    fs : float
+        Sampling rate in Hz.
+    peaks : array of int, shape (n_beats,)
+        Sample index of each beat.
+
+    Returns
+    -------
+    ndarray of shape (n_beats, 136)
+        In mV: 64 values from the DWT, then 72 from the dual tree.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> hybrid_features(record.signal, record.fs, record.peaks[:10]).shape
+    (10, 136)
     """
     segments = qrs_segments(signal, fs, peaks)
     return np.hstack([dwt_coefficients(segments), dual_tree_magnitudes(segments)])  # eq. 14

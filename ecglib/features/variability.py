@@ -31,8 +31,15 @@ def _centred(series: ArrayLike, shortest: int) -> np.ndarray:
 def poincare(rr: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Measure the cloud of points made by plotting each interval against the one before.
 
-    `rr` holds three or more successive intervals along its last axis. Returns SD1 and SD2 in their
-    unit: the standard deviations across and along the line of identity.
+    Parameters
+    ----------
+    rr : array of shape (..., n)
+        Successive RR intervals, in seconds. At least three.
+
+    Returns
+    -------
+    sd1, sd2 : arrays of shape (...)
+        Standard deviation across and along the line of identity, in seconds.
     """
     x = _centred(rr, 3)
     this, following = x[..., :-1], x[..., 1:]
@@ -43,10 +50,20 @@ def poincare(rr: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fluctuation(series: ArrayLike, sizes: ArrayLike) -> np.ndarray:
-    """Compute the detrended fluctuation F(n) along the last axis, for each box size n.
+    """Compute the detrended fluctuation F(n) for each box size n.
 
-    The k `sizes` run from 3 up to the length of the series. Values left over after the last whole
-    box are not used. Returns shape (..., k), in the unit of the series.
+    Parameters
+    ----------
+    series : array of shape (..., length)
+        Successive values, such as RR intervals in seconds.
+    sizes : array of int, shape (k,)
+        Box sizes, from 3 up to the length of the series. Values left over after the last whole
+        box are not used.
+
+    Returns
+    -------
+    ndarray of shape (..., k)
+        In the unit of the series.
     """
     boxes = np.atleast_1d(sizes)
     if boxes.ndim != 1 or boxes.size == 0 or boxes.dtype.kind not in "iu" or boxes.min() < 3:
@@ -68,8 +85,17 @@ def dfa(series: ArrayLike, sizes: ArrayLike = (4, 6, 8, 11, 16)) -> np.ndarray:
     It is 0.5 for white noise and 1.5 for a random walk. Boxes as small as the default ones, which
     measure short-term variability, raise the value for white noise to about 0.6.
 
-    `series` and `sizes` are as for `fluctuation`, with two different sizes or more. The exponent is
-    0 where the series does not fluctuate at some box size.
+    Parameters
+    ----------
+    series : array of shape (..., length)
+        Successive values, in any unit.
+    sizes : array of int, shape (k,)
+        As for `fluctuation`. At least two must differ.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        The exponent, or 0 where the series does not fluctuate at some box size.
     """
     f = fluctuation(series, sizes)
     if len(np.unique(sizes)) < 2:
@@ -82,8 +108,15 @@ def dfa(series: ArrayLike, sizes: ArrayLike = (4, 6, 8, 11, 16)) -> np.ndarray:
 def spectral_entropy(series: ArrayLike) -> np.ndarray:
     """Measure how evenly the power of a series is spread over frequency.
 
-    The series is the last axis, with four values or more. Its mean is left out of the spectrum. The
-    result runs from 0, for a single frequency or a constant, to 1 for a flat spectrum.
+    Parameters
+    ----------
+    series : array of shape (..., n)
+        At least four values. The mean is left out of the spectrum.
+
+    Returns
+    -------
+    array of shape (...)
+        From 0, for a single frequency or a constant, to 1 for a flat spectrum.
     """
     power = np.abs(np.fft.rfft(_centred(series, 4))[..., 1:]) ** 2
     total = power.sum(axis=-1, keepdims=True)

@@ -41,9 +41,14 @@ _LEEWAY = np.array([0, 0.15, 0.45])  # log ratio to the usual, if 0, 1 or 2 of i
 
 
 class Stretch(NamedTuple):
-    """Samples `start` up to `stop`, which were not judged.
+    """A stretch of a recording that was not judged.
 
-    The reason is "missing", "flat", "noisy", "no distinct QRS" or "too fast".
+    Attributes
+    ----------
+    start, stop : int
+        Its first sample, and the one after its last.
+    reason : str
+        "missing", "flat", "noisy", "no distinct QRS" or "too fast".
     """
 
     start: int
@@ -135,6 +140,16 @@ def analyse(signal: ArrayLike, fs: float) -> Analysis:
     Analysis
         It has no beats at all if no stretch shows a heartbeat. A heartbeat that is nowhere clear
         enough to label still gives beats and a rate, with every label "Q".
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("119")
+    >>> beats = analyse(record.signal, record.fs)
+    >>> print(beats)
+    129 beats (100 N, 29 V), 65 bpm
+    >>> beats.table().columns.tolist()
+    ['time_s', 'sample', 'rr_ms', 'qrs_ms', 'label', 'confidence']
     """
     return _analyse(signal, fs, shipped_committee(), shipped_referee())
 

@@ -43,6 +43,15 @@ def label_beats(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
         (supraventricular ectopic), ``"V"`` (ventricular ectopic) or ``"F"`` (fusion). ``"Q"``
         marks a beat that cannot be judged, because the signal there is flat or mostly missing,
         or because there are fewer than three beats to compare. Paced beats are not recognised.
+
+    Examples
+    --------
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("119")
+    >>> "".join(label_beats(record.signal, record.fs, record.peaks)[:12])
+    'NNNNNVNVNNVN'
+    >>> "".join(record.symbols[:12])  # the annotations
+    'NNNNNVNVNNVN'
     """
     x, fs = check_signal(signal), check_rate(fs)
     distinct, order = np.unique(check_peaks(peaks, len(x)), return_inverse=True)
@@ -79,7 +88,18 @@ class Committee:
     trained_on: np.ndarray
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        """Return the mean output of the networks, shape (n_beats, 4), for rows of features."""
+        """Average the networks' class probabilities.
+
+        Parameters
+        ----------
+        X : ndarray of shape (n_beats, n_features)
+            As from `relative_features`.
+
+        Returns
+        -------
+        ndarray of shape (n_beats, 4)
+            Columns in the order of `CLASSES`. Every row sums to 1.
+        """
         total = np.zeros((self.output_biases.shape[1], len(X)))
         for w1, b1, w2, b2 in zip(*self._layers().values(), strict=True):
             hidden = X @ w1
@@ -88,11 +108,31 @@ class Committee:
         return total.T / len(self.trained_on)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
-        """Return the likeliest class of each row of features."""
+        """Name the likeliest class of each beat.
+
+        Parameters
+        ----------
+        X : ndarray of shape (n_beats, n_features)
+            As from `relative_features`.
+
+        Returns
+        -------
+        ndarray of str, shape (n_beats,)
+        """
         return CLASSES[self.predict_proba(X).argmax(axis=1)]
 
     def without(self, patient: str) -> "Committee":
-        """Keep only the networks that never saw `patient`, so as to test on that person."""
+        """Keep only the networks that never saw a patient, so as to test on that person.
+
+        Parameters
+        ----------
+        patient : str
+            A `Record.subject`. For someone who is not among `patients`, every network is kept.
+
+        Returns
+        -------
+        Committee
+        """
         keep = ~self.trained_on[:, self.patients == patient].any(axis=1)
         if not keep.any():
             raise InputError(f"Every network was trained on {patient}. Test on someone else.")

@@ -44,6 +44,11 @@ def dominant_beat(beats: np.ndarray, before: np.ndarray, after: np.ndarray) -> n
     beats : ndarray of shape (n_beats, len(TIMES))
     before, after : ndarray of shape (n_beats,)
         The RR intervals on either side of each beat, in seconds.
+
+    Returns
+    -------
+    ndarray of shape (len(TIMES),)
+        In the unit of `beats`.
     """
     early = np.clip(np.log(before / local_interval(before, after)), -0.4, 0)
     paused = np.clip(np.log(before / after), -0.4, 0.1)

@@ -62,6 +62,15 @@ def aligned_beats(
     Annotators and detectors mark different points of a complex. Moving each mark to the
     centre of gravity of the squared slope makes them agree.
 
+    Parameters
+    ----------
+    signal : ndarray of shape (n_samples,)
+        One raw lead, in any unit. Missing samples may be NaN.
+    fs : float
+        Sampling rate in Hz.
+    peaks : ndarray of int, shape (n_beats,)
+        Sample index of every beat, in increasing order. At least one.
+
     Returns
     -------
     beats : ndarray of shape (n_beats, len(TIMES))

@@ -30,9 +30,25 @@ _LISTED = 40  # stretches
 
 
 def report_html(recording: Recording, analysis: Analysis, name: str, *, origin: str = "") -> str:
-    """Render the report on a recording. `name` is its title, and `origin` says which file it is.
+    """Render the report on a recording.
 
     Of the file's header, only the lead's name, the rate and the units reach the page.
+
+    Parameters
+    ----------
+    recording : Recording
+        As from `read`.
+    analysis : Analysis
+        What `analyse` made of it.
+    name : str
+        The report's title.
+    origin : str
+        Says which file it is. By default, `name`.
+
+    Returns
+    -------
+    str
+        A whole HTML page.
     """
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(

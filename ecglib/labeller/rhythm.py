@@ -7,11 +7,21 @@ from ecglib.labeller._running import mean_of_others, neighbour, percentile
 
 
 def local_interval(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Estimate the underlying RR interval at each beat, in the units of the arguments.
+    """Estimate the underlying RR interval at each beat.
 
-    It is the running median, over 21 beats, of the mean of the intervals `before` and `after`
-    a beat. An early beat and its pause cancel in that mean, so it holds steady in bigeminy,
-    where a plain median jumps between the short and the long interval.
+    It is the running median, over 21 beats, of the mean of the two intervals around a beat. An
+    early beat and its pause cancel in that mean, so it holds steady in bigeminy, where a plain
+    median jumps between the short and the long interval.
+
+    Parameters
+    ----------
+    before, after : ndarray of shape (n_beats,)
+        The RR intervals on either side of each beat, in any one unit.
+
+    Returns
+    -------
+    ndarray of shape (n_beats,)
+        In the same unit.
     """
     return percentile((before + after) / 2, 50, 21)
 

@@ -61,6 +61,15 @@ class ANFIS(ClassifierMixin, BaseEstimator):
     loss_curve_ : ndarray of shape (epochs + 1,)
         Penalised mean squared training error after each epoch. The best epoch is kept. A single
         rule has no premises to learn, so its curve has one point.
+
+    Examples
+    --------
+    >>> X = [[0.0], [0.1], [0.2], [0.8], [0.9], [1.0]]
+    >>> model = ANFIS().fit(X, ["N", "N", "N", "V", "V", "V"])
+    >>> len(model.rules())
+    2
+    >>> model.predict([[0.15], [0.7]]).tolist()
+    ['N', 'V']
     """
 
     def __init__(
@@ -88,7 +97,18 @@ class ANFIS(ClassifierMixin, BaseEstimator):
         self.linear = linear
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Find the rules and train them on X, of shape (n, n_features), and n labels."""
+        """Find the rules and train them.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         if not (isinstance(self.epochs, int | np.integer) and self.epochs >= 0):
             raise InputError(f"epochs must be a whole number from 0 up, not {self.epochs}.")
         if not (self.step > 0 and self.ridge > 0):
@@ -113,25 +133,64 @@ class ANFIS(ClassifierMixin, BaseEstimator):
         return self
 
     def firing(self, X: ArrayLike) -> np.ndarray:
-        """Return the normalised firing strengths, shape (n, n_rules). Every row sums to 1.
+        """Compute the normalised firing strengths of the rules.
 
         Far from all rules, where eq. 16 would be 0 / 0, the least distant rule takes over.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_rules)
+            Every row sums to 1.
         """
         return _firing(self._checked(X), self.centres_, self.widths_)
 
     def outputs(self, X: ArrayLike) -> np.ndarray:
-        """Return the output layer, eq. 18, of shape (n, n_outputs)."""
+        """Compute the output layer, eq. 18.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_outputs)
+            On the scale of `targets_`.
+        """
         inputs = self._checked(X)
         design = _design(inputs, _firing(inputs, self.centres_, self.widths_))
         return design @ self.consequents_.reshape(design.shape[1], -1)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the class whose target is nearest to the output, for each row of X."""
+        """Name the class whose target is nearest to the output.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
         closeness = 2 * self.outputs(X) @ self.targets_.T - (self.targets_**2).sum(axis=1)
         return self.classes_[closeness.argmax(axis=1)]
 
     def rules(self, names: Sequence[str] | None = None) -> list[str]:
-        """Write each rule as an if-then sentence, calling the inputs by `names`."""
+        """Write each rule as an if-then sentence.
+
+        Parameters
+        ----------
+        names : sequence of str, optional
+            One for each input. By default they are x1, x2 and so on.
+
+        Returns
+        -------
+        list of str
+            One for each rule.
+        """
         check_is_fitted(self)
         if names is None:
             names = [f"x{i + 1}" for i in range(self.n_features_in_)]
@@ -182,7 +241,18 @@ class ANFIS(ClassifierMixin, BaseEstimator):
 def gaussian_anfis(random_state: int | None = None) -> ANFIS:
     """Return the classifier of Abdul-Jabbar et al.: one output that numbers the classes.
 
-    ANFIS draws no random numbers, but every model factory accepts a `random_state`.
+    This is one reading of the paper: `ecglib.papers.abdul_jabbar` is the scorecard's, with
+    another `radius` and `ridge`.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Accepted like every model factory's. ANFIS draws no random numbers.
+
+    Returns
+    -------
+    ANFIS
+        Unfitted.
     """
     return ANFIS(radius=0.3, single_output=True, order=("N", "L", "R", "V", "/"))
 

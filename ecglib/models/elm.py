@@ -38,6 +38,13 @@ class ELM(ClassifierMixin, BaseEstimator):
     biases_ : array of shape (n_hidden,)
     beta_ : array of shape (n_hidden, n_classes)
         Output weights, the only ones that are learned.
+
+    Examples
+    --------
+    >>> X = [[0, 0], [0, 1], [1, 0], [1, 1]]
+    >>> model = ELM(n_hidden=10, random_state=0).fit(X, ["same", "other", "other", "same"])
+    >>> model.predict([[0, 1], [1, 1]]).tolist()
+    ['other', 'same']
     """
 
     classes_: np.ndarray
@@ -56,7 +63,18 @@ class ELM(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Draw the hidden layer, then solve for the output weights. X is (n, n_features)."""
+        """Draw the hidden layer, then solve for the output weights.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         if not isinstance(self.n_hidden, Integral) or self.n_hidden < 1:
             raise InputError(f"n_hidden must be a whole number from 1 up, not {self.n_hidden!r}.")
         if not isinstance(self.weight_scale, Real) or not 0 < self.weight_scale < np.inf:
@@ -73,7 +91,16 @@ class ELM(ClassifierMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the class with the largest output, for each row of ``X``."""
+        """Name the class with the largest output.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
         check_is_fitted(self)
         inputs = validate_data(self, X, dtype=np.float64, reset=False)
         return self.classes_[(self._hidden(inputs) @ self.beta_).argmax(axis=1)]  # eq. 16
@@ -83,9 +110,21 @@ class ELM(ClassifierMixin, BaseEstimator):
 
 
 def hybrid_knn(random_state: int | None = None) -> KNeighborsClassifier:
-    """Return the paper's nearest-neighbour classifier, unfitted.
+    """Return the paper's nearest-neighbour classifier.
 
     It answers with the class of the single closest training beat (eq. 15). The features are not
-    rescaled, because wavelet coefficients all share one unit. `random_state` is ignored.
+    rescaled, because wavelet coefficients all share one unit.
+
+    This is the classifier alone: `ecglib.papers.sasireka` is the whole method, as on the scorecard.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Ignored, since nothing here is random. Every model factory in the book accepts it.
+
+    Returns
+    -------
+    KNeighborsClassifier
+        Unfitted.
     """
     return KNeighborsClassifier(n_neighbors=1, algorithm="brute")

@@ -28,15 +28,36 @@ _WIDEST = 1e6  # times the data's range: any wider and every similarity is 1 to 
 
 
 def triangles(groups: np.ndarray) -> np.ndarray:
-    """Turn groups of shape (..., size, n_features) into fuzzy vectors (..., 3, n_features)."""
+    """Turn groups of feature vectors into fuzzy vectors.
+
+    Parameters
+    ----------
+    groups : ndarray of shape (..., size, n_features)
+
+    Returns
+    -------
+    ndarray of shape (..., 3, n_features)
+        The minimum, mean and maximum of each feature in each group.
+    """
     return np.stack([groups.min(axis=-2), groups.mean(axis=-2), groups.max(axis=-2)], axis=-2)
 
 
 def fuzzify(X: ArrayLike, y: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Merge each run of `size` rows of one class into a fuzzy vector. This needs the true labels.
+    """Merge each run of rows of one class into a fuzzy vector. This needs the true labels.
 
-    Rows left over are dropped, unless a class has too few for one group. Returns the vectors, of
-    shape (n_groups, 3, n_features), and their labels.
+    Parameters
+    ----------
+    X : array of shape (n_samples, n_features)
+    y : array of shape (n_samples,)
+        The class of each row.
+    size : int
+        Rows in a group. Those left over are dropped, unless a class has too few for one group.
+
+    Returns
+    -------
+    vectors : ndarray of shape (n_groups, 3, n_features)
+    labels : ndarray of shape (n_groups,)
+        The class of each vector, in sorted order.
     """
     features, labels = np.asarray(X, dtype=float), np.asarray(y)
     classes, blocks = np.unique(labels), []
@@ -48,7 +69,18 @@ def fuzzify(X: ArrayLike, y: ArrayLike, size: int) -> tuple[np.ndarray, np.ndarr
 
 
 def similarity(x: np.ndarray, w: np.ndarray) -> np.ndarray:
-    """Return, for each feature, the height at which two fuzzy vectors' triangles cross (eq. 9)."""
+    """Find, for each feature, the height at which two fuzzy vectors' triangles cross (eq. 9).
+
+    Parameters
+    ----------
+    x, w : ndarray of shape (..., 3, n_features)
+        Fuzzy vectors, as from `triangles`. The leading axes are broadcast together.
+
+    Returns
+    -------
+    ndarray of shape (..., n_features)
+        From 0, where the triangles do not overlap, to 1, where their peaks coincide.
+    """
     gap = x[..., 1, :] - w[..., 1, :]
     x_left, x_right = x[..., 1, :] - x[..., 0, :], x[..., 2, :] - x[..., 1, :]
     w_left, w_right = w[..., 1, :] - w[..., 0, :], w[..., 2, :] - w[..., 1, :]
@@ -90,6 +122,17 @@ class FLVQ(ClassifierMixin, BaseEstimator):
     references_ : ndarray of shape (n_classes, 3, n_features)
     accuracy_curve_ : list of float
         Training accuracy in per cent after each epoch.
+
+    Examples
+    --------
+    With a threshold, an input far from every class is called unknown.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = np.vstack([rng.normal(0, 0.3, (20, 2)), rng.normal(2, 0.3, (20, 2))])
+    >>> model = FLVQ(threshold=0.1, random_state=0).fit(X, ["N"] * 20 + ["V"] * 20)
+    >>> model.predict([[0, 0], [2, 2], [9, -9]]).tolist()
+    ['N', 'V', '?']
     """
 
     def __init__(
@@ -120,7 +163,18 @@ class FLVQ(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on plain features of shape (n_samples, n_features), grouping them at random."""
+        """Train on plain features, grouping the rows of each class at random.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         self._check_settings()
         if njit is None:
             _warn_once()
@@ -153,9 +207,17 @@ class FLVQ(ClassifierMixin, BaseEstimator):
         return self
 
     def similarities(self, X: ArrayLike) -> np.ndarray:
-        """Return each input's similarity to each class (eq. 10), of shape (n, n_classes).
+        """Measure each input's similarity to each class (eq. 10).
 
-        `X` is plain features (n, n_features) or fuzzy vectors (n, 3, n_features).
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features) or (n_samples, 3, n_features)
+            Plain features, or fuzzy vectors as from `fuzzify`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            From 0 to 1.
         """
         return np.clip(1 - self._measure(X), 0, 1)
 
@@ -163,7 +225,16 @@ class FLVQ(ClassifierMixin, BaseEstimator):
         """Name the most similar class, or the unknown label if even that is below the threshold.
 
         An input that overlaps no reference goes to the one that would reach it first if all were
-        widened alike. `X` is as for `similarities`.
+        widened alike.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features) or (n_samples, 3, n_features)
+            Plain features, or fuzzy vectors as from `fuzzify`.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
         """
         distances = self._measure(X)
         winners = self.classes_[distances.argmin(axis=1)]

@@ -124,6 +124,17 @@ class NeuroFusion(ClassifierMixin, BaseEstimator):
     scaler_ : StandardScaler
     networks_ : list of three BackpropNetwork
     anfis_ : ANFIS
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> X = np.vstack([rng.normal(0, 0.3, (20, 2)), rng.normal(2, 0.3, (20, 2))])
+    >>> model = NeuroFusion(random_state=0).fit(X, ["N"] * 20 + ["V"] * 20)
+    >>> model.predict([[0, 0], [2, 2]]).tolist()
+    ['N', 'V']
+    >>> model.opinions(X).shape  # networks, samples, classes
+    (3, 40, 2)
     """
 
     def __init__(
@@ -134,7 +145,18 @@ class NeuroFusion(ClassifierMixin, BaseEstimator):
         self.chair = chair
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on features of shape (n, n_features) and their n classes."""
+        """Train the three networks, and then the ANFIS on their outputs.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         features, labels = validate_data(self, X, y, dtype=np.float64)
         self.scaler_ = StandardScaler()
         scaled = self.scaler_.fit_transform(features)
@@ -146,13 +168,32 @@ class NeuroFusion(ClassifierMixin, BaseEstimator):
         return self
 
     def opinions(self, X: ArrayLike) -> np.ndarray:
-        """Return each network's outputs, moved to the range 0 to 1: shape (3, n, n_classes)."""
+        """Compute each network's outputs.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (3, n_samples, n_classes)
+            Moved to the range 0 to 1.
+        """
         check_is_fitted(self)
         features = validate_data(self, X, dtype=np.float64, reset=False)
         return _opinions(self.networks_, (features - self.scaler_.mean_) / self.scaler_.scale_)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the class that the ANFIS chooses for each row of X."""
+        """Name the class that the ANFIS chooses.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
         opinions = self.opinions(X)
         return self.anfis_.predict(np.hstack(list(opinions)))
 

@@ -77,6 +77,15 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         The epoch whose weights were kept.
     weights_ : ndarray
         All weights and biases, layer by layer.
+
+    Examples
+    --------
+    Exclusive or, which no network without a hidden layer can learn:
+
+    >>> X, y = [[-1, -1], [-1, 1], [1, -1], [1, 1]], [0, 1, 1, 0]
+    >>> network = BackpropNetwork(hidden=(5,), goal=0.01, random_state=0).fit(X, y)
+    >>> network.predict(X).tolist()
+    [0, 1, 1, 0]
     """
 
     def __init__(
@@ -111,7 +120,18 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on features of shape (n_samples, n_features) and their classes."""
+        """Draw the first weights, and train them.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         self._check_settings()
         features, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
         check_classification_targets(labels)
@@ -134,13 +154,32 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         return self
 
     def outputs(self, X: ArrayLike) -> np.ndarray:
-        """Return the output layer's values, of shape (n_samples, n_outputs)."""
+        """Compute the output layer's values.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_outputs)
+            From 0 to 1 for a logistic output, and from -1 to 1 for tanh.
+        """
         check_is_fitted(self)
         values = self._values(validate_data(self, X, dtype=float, reset=False))
         return self._forward(values, self._layers(self.weights_)).T
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the class whose target is nearest to the output."""
+        """Name the class whose target is nearest to the output.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
         distances = ((self.outputs(X)[:, None] - self._targets()) ** 2).sum(axis=2)
         return self.classes_[distances.argmin(axis=1)]
 
@@ -235,6 +274,18 @@ def hrv_network(random_state: int | None = None, *, single_output: bool = True) 
     """Build the 4-8-8-1 log-sigmoid network of Dallali et al., with standardised inputs.
 
     This is the classifier alone. `ecglib.papers.dallali` is the whole method, as on the scorecard.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Seeds the first weights, and the choice of the beats that are held out for validation.
+    single_output : bool
+        False gives each class an output, which is not the paper's network.
+
+    Returns
+    -------
+    Pipeline
+        An unfitted `StandardScaler` and `BackpropNetwork`.
     """
     network = BackpropNetwork(
         (8, 8),
@@ -255,6 +306,16 @@ def wavelet_network(random_state: int | None = None) -> Pipeline:
     0.8 covers the ground of its 10,000 epochs in 2,000; at 0.9, some runs overshoot and stick.
 
     This is one reading of the paper, and its weakest. `ecglib.papers.jatmiko` is the scorecard's.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Seeds the first weights.
+
+    Returns
+    -------
+    Pipeline
+        An unfitted `StandardScaler` and `BackpropNetwork`.
     """
     network = BackpropNetwork(
         (5,), learning_rate=1.25, momentum=0.8, max_epochs=2000, random_state=random_state

@@ -97,6 +97,21 @@ def read(
     InputError
         If the file is unreadable, ambiguous, or beyond 72 hours, 200 million samples per lead
         or 4 GiB. The message is one line that names the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> from ecglib.data import open_database
+    >>> record = open_database("simulated").load("100")
+    >>> columns = np.column_stack([np.arange(3600) / 360, record.signal[:3600]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "watch.csv")
+    ...     np.savetxt(path, columns, delimiter=",", header="time (s),II (mV)", comments="")
+    ...     ecg = read(path)
+    >>> ecg.signal.shape, round(ecg.fs), ecg.units
+    ((3600,), 360, 'mV')
     """
     path = Path(os.path.expanduser(path))
     try:

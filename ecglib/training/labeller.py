@@ -38,7 +38,9 @@ def training_examples(
     Parameters
     ----------
     leads : sequence of two ndarrays of shape (n_samples,)
-        Simultaneous leads sampled at `fs` Hz. The classifier only ever sees one at a time.
+        Simultaneous leads. The classifier only ever sees one at a time.
+    fs : float
+        Sampling rate in Hz.
     peaks, labels : ndarray of shape (n_beats,)
         Sample index and AAMI class of each beat. Class Q is not learned.
     random_state : int
@@ -69,7 +71,21 @@ def training_examples(
 def gather_examples(
     db: Database, records: Iterable[str], views: Sequence[str] = VIEWS
 ) -> dict[str, Examples]:
-    """Make the `training_examples` of each record, seeded by its number."""
+    """Make the `training_examples` of each record, seeded by its number.
+
+    Parameters
+    ----------
+    db : Database
+    records : iterable of str
+        Names of records with two leads, one for each subject.
+    views : sequence of str
+        As for `training_examples`.
+
+    Returns
+    -------
+    dict of str to (X, y)
+        Each subject's rows of features, and their classes.
+    """
     examples = {}
     for record in map(db.load, records):
         others = [db.load(record.name, lead).signal for lead in record.leads if lead != record.lead]
@@ -92,7 +108,18 @@ def fit_labeller(db: Database) -> Committee:
 
 
 def join_examples(*sets: Mapping[str, Examples]) -> dict[str, Examples]:
-    """Pool several mappings from patient to examples, patient by patient."""
+    """Pool several mappings from patient to examples, patient by patient.
+
+    Parameters
+    ----------
+    *sets : mapping of str to (X, y)
+        As from `gather_examples`.
+
+    Returns
+    -------
+    dict of str to (X, y)
+        Every patient of any set, with their rows from each set in turn.
+    """
     patients = dict.fromkeys(patient for examples in sets for patient in examples)
     return {p: _stack([examples[p] for examples in sets if p in examples]) for p in patients}
 
@@ -103,8 +130,22 @@ def fit_committee(
     """Fit ``folds * repeats`` networks, each to all the patients outside one fold.
 
     Every patient is therefore a stranger to `repeats` of the networks, and `Committee.without`
-    gives cross-validated predictions with no further training. With ``folds=1`` no one is left
-    out. `examples` maps each patient to their `training_examples`.
+    gives cross-validated predictions with no further training.
+
+    Parameters
+    ----------
+    examples : mapping of str to (X, y)
+        Each patient's `training_examples`.
+    folds : int
+        Groups into which the patients are divided. With 1, no one is left out.
+    repeats : int
+        Number of such divisions.
+    random_state : int
+        Seeds the divisions and the networks.
+
+    Returns
+    -------
+    Committee
     """
     if not 1 <= folds <= len(examples) or repeats < 1:
         raise InputError(

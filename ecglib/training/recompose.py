@@ -48,7 +48,9 @@ def recompose(
     Parameters
     ----------
     signal : ndarray of shape (n_samples,)
-        One lead, sampled at `fs` Hz, with nothing above 64 Hz worth keeping.
+        One lead, with nothing above 64 Hz worth keeping.
+    fs : float
+        Sampling rate in Hz.
     peaks, labels : ndarray of shape (n_beats,)
         Sample index and AAMI class of each of its beats.
     random_state : int or Generator
