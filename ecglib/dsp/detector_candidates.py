@@ -328,7 +328,7 @@ def _levels(envelope: NDArray, at: NDArray) -> NDArray[np.float32]:
     tallest = maximum_filter1d(top[live], 4)
     lowest, mean = blocks.min(axis=0)[live], blocks.mean(axis=0)[live]
     near = _median(tallest, 17)
-    before, after = near.take(np.arange(near.size) + [[-8], [8]], mode="clip")
+    before, after = (near.take(np.arange(near.size) + k, mode="clip") for k in (-8, 8))
     beats = near, before, after, _median(tallest, 121)
     noise = _median(mean, 17), _median(lowest, 17), _median(lowest, 3)
     return np.array([*beats, *noise]).take(here, axis=1)
@@ -337,7 +337,7 @@ def _levels(envelope: NDArray, at: NDArray) -> NDArray[np.float32]:
 def _median(x: NDArray, size: int) -> NDArray[np.float32]:
     """The running median of an odd number of values, mirrored at the ends.
 
-    With `median_filter` for the short windows too, detection takes 6-8% longer.
+    With `median_filter` for the short windows too, detection takes 5-8% longer.
     """
     half, n = size // 2, x.size
     padded = np.pad(x, half, mode="symmetric")  # SciPy's own mirroring fails on a very short `x`
