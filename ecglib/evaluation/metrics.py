@@ -60,7 +60,19 @@ def confusion(truth: ArrayLike, predicted: ArrayLike, classes: Iterable[str]) ->
 
 
 def labelled(counts: np.ndarray, classes: Iterable[str]) -> pd.DataFrame:
-    """Make a `confusion` table from a square array of counts."""
+    """Make a `confusion` table from an array of counts.
+
+    Parameters
+    ----------
+    counts : ndarray of shape (n_classes, n_classes)
+        A row for each true class, and a column for each predicted one.
+    classes : iterable of str
+        Their names, in order.
+
+    Returns
+    -------
+    DataFrame of shape (n_classes, n_classes)
+    """
     order = pd.Index(list(classes))
     return pd.DataFrame(counts, index=order.rename("true"), columns=order.rename("called"))
 

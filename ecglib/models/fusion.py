@@ -46,7 +46,18 @@ class ThreeNetworks(TransformerMixin, BaseEstimator):
         self.goal = goal
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Train on features of shape (n, n_features) and their n classes."""
+        """Train the three networks.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+        y : array of shape (n_samples,)
+            The class of each row.
+
+        Returns
+        -------
+        self
+        """
         features, labels = validate_data(self, X, y, dtype=np.float32)  # trains twice as fast
         check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
@@ -66,7 +77,17 @@ class ThreeNetworks(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """Set the networks' outputs side by side, from 0 to 1: shape (n, 3 * n_classes)."""
+        """Set the networks' outputs side by side.
+
+        Parameters
+        ----------
+        X : array of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples, 3 * n_classes)
+            From 0 to 1.
+        """
         check_is_fitted(self)
         return np.hstack(list(_opinions(self.networks_, X)))
 
