@@ -26,6 +26,9 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/09_your_own_ecg
+  - caption: Your data
+    chapters:
+      - file: book/methods
   - caption: Teaching
     chapters:
       - file: book/teaching

@@ -14,7 +14,7 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 10  # repeats of each experiment, each with a new sample of beats
+runs = 10  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open.
 level = 3  # of the wavelet transform
@@ -49,24 +49,32 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
     importlib.invalidate_caches()
 
 # %%
-from functools import cache, partial
-
-import numpy as np
 from sklearn.linear_model import RidgeClassifier
-from sklearn.neighbors import KNeighborsClassifier
 
+from ecglib import papers
 from ecglib.data import open_database
-from ecglib.display import pipeline, say, show
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display import pipeline, say, show, table
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.workbench import workbench
-from ecglib.evaluation import Results, accuracy, confusion, draw, patient_split, split
-from ecglib.evaluation.readings import Readings, fixed_answer, repeat
-from ecglib.features.wavelet import wavelet_features
+from ecglib.evaluation import (
+    NewPatients,
+    Results,
+    SamePatients,
+    Sample,
+    Study,
+    cross_test,
+    draw,
+)
 
 db = open_database(source)
-results = Results(db)
-NAME = "10_name"  # this file's name, under which its readings are stored
+NAME, PAPER = "10_name", papers.PAPERS["name"]  # this file's name, and its method's
 CLAIM = 97.0
+results = Results(db, NAME, PAPER.changes(globals()))
 
 # %% [markdown]
 # ## The data
@@ -76,76 +84,50 @@ CLAIM = 97.0
 # %%
 records = [name for name in db.records() if "MLII" in db.load(name).leads]
 beats = db.beats(records, symbols="NLV")
-y = beats["symbol"].to_numpy(dtype=str)
-sizes = dict.fromkeys("NLV", db.size(300))
-tuning = draw(beats, sizes, random_state=1000)
-others = beats.drop(tuning.index)
-
-
-@cache
-def sample(patients, run):
-    """Return the row numbers of the training beats and of the test beats."""
-    rng = np.random.default_rng(run)
-    if patients == "new":
-        halves = patient_split(others, rng, min_beats=10)
-        counts = {symbol: n // 2 for symbol, n in sizes.items()}
-        return [draw(half, counts, rng, cap=True).index for half in halves]
-    pool = tuning if patients == "tuning" else others
-    return [half.index for half in split(draw(pool, sizes, rng, cap=True), rng)]
-
+tuning = draw(beats, dict.fromkeys("NLV", db.size(300)), random_state=1000)
+sample = Sample(train=db.size(150), test=db.size(150), tuning=tuning)
 
 # %% [markdown]
 # ## Features
-
-
-# %%
-@cache
-def features(level):
-    """Return a row for each of `beats`."""
-    return db.features(partial(wavelet_features, level=level), beats)
-
+#
+# Build each step by hand here, and check it against the method.
 
 # %% [markdown]
 # ## The paper's experiment
 #
 # A plain linear classifier stands beside the paper's, so that weak features can be told from a weak model.
 
-
 # %%
-def experiment(patients, run, level, k):
-    X, (train, test) = features(level), sample(patients, run)
-    model = KNeighborsClassifier(k).fit(X[train], y[train])
-    plain = RidgeClassifier().fit(X[train], y[train])
-    return {
-        "knn": confusion(y[test], model.predict(X[test]), sizes),
-        "reference": accuracy(y[test], plain.predict(X[test])),
-    }
+reading = PAPER.reading(globals())
+method = PAPER.method(**reading)
+same = cross_test(method, beats, cv=SamePatients(sample, runs))
 
-
-reading = {"level": level, "k": k}
-same, new = (repeat(experiment, who, runs, **reading) for who in ("same", "new"))
+tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
+study = Study(
+    db, NAME, PAPER, beats, tests, reading,
+    ran={"same": same}, references={"reference": RidgeClassifier()},
+)  # fmt: skip
+study.record(results, "kNN", paper=CLAIM, tested=450)
+table(results.table(), "Accuracy in per cent.")
 
 # %% [markdown]
 # ## Where we had to choose
 
-# %%
-grid = {"level": [1, 2, 3, 4], "k": [1, 3, 5, 7, 9, 15]}
-readings = Readings(db, NAME, experiment, grid)
 
 # %% tags=["hide-input"]
-say(which_reading(readings, reading))
+def stages(level):
+    return {"One beat's features": PAPER.method(level=level)[0].transform(beats[:1])[0]}
+
+
+say(choices_table(study))
+say(how_tuned(study))
 show(
-    specification_curve(readings, reading, CLAIM),
+    specification_curve(study, reading, CLAIM),
     "Each column is one reading: its mean accuracy above, and its choices below.",
     "Accuracy of every reading on the same and new patients, above its choices.",
 )
-say(what_matters(readings))
-workbench(
-    readings,
-    reading,
-    lambda level: {"The features of one beat": features(level)[0]},
-    {"kNN": ("accuracy", CLAIM)},
-)
+say(what_matters(study))
+workbench(study, reading, stages, {"kNN": ("accuracy", CLAIM)})
 
 # %% [markdown]
 # ## What to remember
@@ -153,32 +135,15 @@ workbench(
 # - Count patients, not beats.
 
 # %% tags=["remove-input"]
+width = method["features"].transform(beats[:1]).shape[1]
 pipeline(
-    ("people", "Beats", f"{sum(sizes.values())} a run", "The data"),
-    ("wavelet", "Features", f"{features(level).shape[1]} a beat", "Features"),
-    ("neighbours", "kNN", f"{len(sizes)} classes", "The paper's experiment"),
-)
-results.add(
-    "same",
-    "kNN",
-    same["accuracy"],
-    protocol="same patients",
-    paper=CLAIM,
-    role="headline",
-    classes=len(sizes),
-)
-results.add(
-    "new",
-    "kNN",
-    new["accuracy"],
-    protocol="new patients",
-    role="new-patients",
-    baseline=fixed_answer(new),
-    classes=len(sizes),
+    ("people", "Beats", f"{sum(map(len, same.splits[0]))} a run", "The data"),
+    ("wavelet", "Features", f"{width} a beat", "Features"),
+    ("neighbours", "kNN", f"{len(same.classes)} classes", "The paper's experiment"),
 )
 results.summary(
     "The finding, in one short sentence.",
-    authors="The authors",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    authors=PAPER.authors,
+    readings=study.means(),
+    tuned=study.tuned,
 )

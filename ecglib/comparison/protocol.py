@@ -4,14 +4,14 @@ import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from ecglib.comparison.result import Comparison
-from ecglib.comparison.task import CLASSES, count_by_patient, fit_pipeline, versions
+from ecglib.comparison.task import CLASSES, count_by_patient, fit_pipeline, main_pipeline
 from ecglib.data import DS1, DS2, Database, aami, open_database
 from ecglib.data.catalogue import record_names, subject_of
 from ecglib.data.tables import by_record, check_table
@@ -20,7 +20,7 @@ from ecglib.evaluation import stored
 from ecglib.evaluation.runs import seeded
 from ecglib.papers import PAPERS
 
-Beats = pd.DataFrame | Iterable[str] | None
+Beats: TypeAlias = pd.DataFrame | Iterable[str] | None
 _FITS = "08_new_patients.csv"
 _KNOWN_OVERLAP = {"201"}  # the one person who is in both DS1 and DS2
 
@@ -76,7 +76,7 @@ def compare(
         message = f"{len(shared)} of the test patients, such as {min(shared)}, are trained on too."
         warnings.warn(f"{message} This is no test on new patients.", stacklevel=2)
 
-    pipelines = {name: next(iter(versions(paper))) for name, paper in PAPERS.items() if papers}
+    pipelines = {name: main_pipeline(paper) for name, paper in PAPERS.items() if papers}
     kept = _stored_counts(train, test) if pipelines else {}
     counts = {name: list(kept.get(pipeline, [])) for name, pipeline in pipelines.items()}
     counts |= {name: [] for name in named}
@@ -100,7 +100,9 @@ def _checked(estimators: Any, runs: int, papers: bool) -> dict[str, Any]:
         raise InputError('Give each estimator a name, as in compare({"mine": model}).')
     for name, model in (estimators or {}).items():
         if isinstance(model, type) or not hasattr(model, "fit") or not hasattr(model, "predict"):
-            raise InputError(f"{name!r} is not an estimator. If it is a function or class, call it.")
+            raise InputError(
+                f"{name!r} is not an estimator. If it is a function or class, call it."
+            )
         if papers and name in PAPERS:
             raise InputError(f"{name!r} is the name of a paper's own row. Choose another.")
     if not isinstance(runs, int) or runs < 1:
@@ -149,13 +151,15 @@ def _stored_counts(train: pd.DataFrame, test: pd.DataFrame) -> dict[str, np.ndar
 
 
 def _whole_records(beats: pd.DataFrame) -> set[str] | None:
-    """Name the records of a table that holds all their beats, as PhysioNet has them, and no more."""
+    """Name a table's records, if it holds all their beats as PhysioNet has them, and no more."""
     names = []
     for source, name, rows in by_record(beats):
         if source.database.source != "physionet" or source.marks:
             return None
         record, own = source.database.load(name), beats.iloc[rows].sort_values("sample")
-        same = np.array_equal(own["sample"], record.peaks) and set(own["subject"]) == {record.subject}
+        same = np.array_equal(own["sample"], record.peaks) and set(own["subject"]) == {
+            record.subject
+        }
         if not same or not np.array_equal(own["symbol"], aami(record.symbols)) or name in names:
             return None
         names.append(name)

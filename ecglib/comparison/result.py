@@ -94,7 +94,13 @@ class Comparison:
         return fig
 
     def draw(
-        self, ax: Axes, measure: str, *, color: str = COLORS["new"], shift: float = 0, label: str = ""
+        self,
+        ax: Axes,
+        measure: str,
+        *,
+        color: str = COLORS["new"],
+        shift: float = 0,
+        label: str = "",
     ) -> None:
         """Draw one measure on some axes, a row for each method. `shift` moves it down the rows."""
         found = central(pd.DataFrame({n: self._measure(n, measure) for n in self.counts}))

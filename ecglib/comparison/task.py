@@ -22,8 +22,19 @@ def versions(paper: Paper) -> dict[str, Any]:
     return dict(paper.pipelines) or {f"{paper.chapter} {paper.authors}": {}}
 
 
+def main_pipeline(paper: Paper) -> str:
+    """Name the one of the `PIPELINES` that stands for a paper."""
+    return next(iter(versions(paper)))
+
+
 #: The name of every paper's every pipeline, with its paper.
 PIPELINES = {name: paper for paper in PAPERS.values() for name in versions(paper)}
+
+
+def pipeline_of(name: str) -> Pipeline:
+    """Build one of the `PIPELINES`, unfitted. Its order of the classes is for `fit_pipeline`."""
+    keywords = versions(PIPELINES[name])[name]
+    return PIPELINES[name].method(**{k: value for k, value in keywords.items() if k != "order"})
 
 
 def fit_pipeline(name: str, train: pd.DataFrame, run: int = 0) -> Labeller:
@@ -31,11 +42,21 @@ def fit_pipeline(name: str, train: pd.DataFrame, run: int = 0) -> Labeller:
 
     Q beats are not trained on. The classes are numbered in the pipeline's order, and the features
     are kept in single precision, which halves the time that a network takes.
+
+    Parameters
+    ----------
+    name : str
+    train : DataFrame
+    run : int
+        The method's every `random_state`.
+
+    Returns
+    -------
+    callable
+        Takes a beat table, and returns a label for each row.
     """
-    paper = PIPELINES[name]
-    keywords = dict(versions(paper)[name])
-    order = pd.Index(list(keywords.pop("order", CLASSES[:-1])))
-    first, *rest = seeded(paper.method(**keywords), run).steps
+    order = pd.Index(list(versions(PIPELINES[name])[name].get("order", CLASSES[:-1])))
+    first, *rest = seeded(pipeline_of(name), run).steps
     model = Pipeline([first, ("single", FunctionTransformer(np.float32)), *rest])
     train = train[train["symbol"] != "Q"]
     model.fit(train, order.get_indexer(train["symbol"]))
@@ -46,4 +67,6 @@ def count_by_patient(beats: pd.DataFrame, called: Iterable[str]) -> np.ndarray:
     """Count a table's beats by patient, true class and label, with the patients in sorted order."""
     truth, called = beats["symbol"].to_numpy(str), np.asarray(called, str)
     groups = beats.groupby("subject").indices
-    return np.array([confusion(truth[groups[p]], called[groups[p]], CLASSES) for p in sorted(groups)])
+    return np.array(
+        [confusion(truth[groups[p]], called[groups[p]], CLASSES) for p in sorted(groups)]
+    )

@@ -5,4 +5,13 @@ from ecglib.data.database import Database, open_database
 from ecglib.data.folder import open_folder
 from ecglib.data.record import Record
 
-__all__ = ["CLASS_NAMES", "DS1", "DS2", "Database", "Record", "aami", "open_database", "open_folder"]
+__all__ = [
+    "CLASS_NAMES",
+    "DS1",
+    "DS2",
+    "Database",
+    "Record",
+    "aami",
+    "open_database",
+    "open_folder",
+]

@@ -18,7 +18,13 @@ Extractor = Callable[[np.ndarray, float, np.ndarray], np.ndarray]
 
 
 class Database:
-    """The book's records, from `open_database`. Its `source` is "physionet" or "simulated"."""
+    """The book's records, from `open_database`.
+
+    Attributes
+    ----------
+    source : str
+        ``"physionet"``, ``"simulated"``, or the path that `open_folder` was given.
+    """
 
     def __init__(self, source: str) -> None:
         self.source = source
@@ -100,8 +106,16 @@ class Database:
     def features(self, extractor: Extractor, beats: pd.DataFrame) -> np.ndarray:
         """Compute one row of features for each row of `beats`.
 
-        `extractor(signal, fs, peaks)` is called once per record, with all of that record's beats
-        and any other marks in `beats`, so that RR intervals are those of the whole recording.
+        Parameters
+        ----------
+        extractor : callable
+            ``extractor(signal, fs, peaks)`` is called once per record, with all of that record's
+            beats and any other marks in `beats`, so that RR intervals are the whole recording's.
+        beats : DataFrame
+
+        Returns
+        -------
+        ndarray of shape (len(beats), n_features)
         """
         if beats.empty:
             raise InputError("The table of beats is empty, so there is nothing to describe.")

@@ -35,7 +35,7 @@ class Folder(Database):
     def records(self, database: str = "") -> tuple[str, ...]:
         """List the folder's records, leaving out the segments of longer ones."""
         headers = {p.stem: p.read_text("latin-1") for p in self._path.glob("[!.]*.hea")}
-        segments = set()
+        segments: set[str] = set()
         for text in headers.values():
             first, *rest = [s.split()[0] for s in text.splitlines() if s.strip("# ")] or [""]
             segments.update(rest if "/" in first else ())

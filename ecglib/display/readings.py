@@ -66,7 +66,10 @@ def choices_table(study: Study) -> str:
     """Tabulate, in Markdown, each swept choice: what the paper says, and its readings."""
     rows = ["| Choice | The paper | Readings |", "|---|---|---|"]
     for choice in (study.choices[name] for name in study.swept):
-        values = "; ".join(map(choice.label, choice.readings))
+        values = "; ".join(
+            choice.label(value) + f" (`{value}`)" * isinstance(value, str)
+            for value in choice.readings
+        )
         rows.append(f"| {choice.title} (`{choice.name}`) | {choice.paper} | {values} |")
     return "\n".join(rows)
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ecglib.evaluation.samples import ListedSample, Sample
     from ecglib.evaluation.sampling import draw, patient_split, split
     from ecglib.evaluation.splitters import FewPatients, NewPatients, SamePatients
+    from ecglib.evaluation.study import Study
 
 _HOMES = {
     **dict.fromkeys(["Results", "verdict"], "claims"),
@@ -19,6 +20,7 @@ _HOMES = {
     **dict.fromkeys(["ListedSample", "Sample"], "samples"),
     **dict.fromkeys(["draw", "patient_split", "split"], "sampling"),
     **dict.fromkeys(["FewPatients", "NewPatients", "SamePatients"], "splitters"),
+    "Study": "study",
 }
 __all__ = sorted(_HOMES)
 __getattr__, __dir__ = lazy(__name__, _HOMES)

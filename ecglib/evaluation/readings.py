@@ -50,6 +50,19 @@ def repeat(experiment: Experiment, patients: str, runs: int, **reading: Any) -> 
     The first classifier fills the columns ``accuracy``, ``classes`` and ``confusion``. A later
     one called ``elm`` fills ``elm``, ``elm_classes`` and ``elm_confusion``. `confusions` reads the
     tables back.
+
+    Parameters
+    ----------
+    experiment : callable
+    patients : str
+        The kind of test.
+    runs : int
+    **reading
+        A value for each of the experiment's choices.
+
+    Returns
+    -------
+    DataFrame
     """
     if not isinstance(runs, int) or runs < 1:
         raise InputError(f"runs must be a whole number from 1 up, not {runs!r}.")
@@ -188,7 +201,7 @@ class Readings:
         return self.preferred("same")
 
     def preferred(self, patients: str, **among: Any) -> Reading:
-        """Name the reading that scores best in tuning, for one kind of test and with these values."""
+        """Name the reading with these values that scores best in one kind of test's tuning."""
         rows = _matching(self.table, among | {"patients": patients})
         scores = rows.groupby(list(self.grid))["tuning"].transform("mean").round(6)
         return self.reading_of(rows.loc[scores.idxmax()])
@@ -215,12 +228,13 @@ class Readings:
     ) -> pd.DataFrame:
         """Give the `table` of one reading on one kind of test, computing any runs that it lacks.
 
-        `count` overrides the number of runs. `progress` is told the share that is done, before each run that has to be computed.
+        `count` overrides the number of runs. `progress` is told the share that is done,
+        before each run that has to be computed.
         """
         key = (*(reading[choice] for choice in self.grid), patients)
         count = count or self._count(patients)
         held = self.table.iloc[self._places.get(key, [])[:count]]
-        lacking = [(*key, run) for run in range(len(held), count)]
+        lacking: list[_Task] = [(*key, run) for run in range(len(held), count)]
         for done, task in enumerate(lacking):
             if task not in self._unswept:
                 progress(done / len(lacking))
@@ -261,7 +275,12 @@ class Readings:
         return {kind: self._count(kind) for kind in self.patients}
 
     def _tasks(self, counts: Mapping[str, int]) -> list[_Task]:
-        return [(*r, kind, run) for r in self._readings for kind, n in counts.items() for run in range(n)]
+        return [
+            (*r, kind, run)
+            for r in self._readings
+            for kind, n in counts.items()
+            for run in range(n)
+        ]
 
     def _tuning_test(self, patients: str, run: int) -> str | None:
         """Name the test on which a row is tuned, if it is."""

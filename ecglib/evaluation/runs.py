@@ -44,7 +44,9 @@ class Runs:
     def __repr__(self) -> str:
         if len(self) == 1:
             return f"{self.accuracy[0]:.1f}% in one run"
-        return f"{self.accuracy.mean():.1f} ± {self.accuracy.std(ddof=1):.1f}% over {len(self)} runs"
+        return (
+            f"{self.accuracy.mean():.1f} ± {self.accuracy.std(ddof=1):.1f}% over {len(self)} runs"
+        )
 
     @property
     def accuracy(self) -> np.ndarray:

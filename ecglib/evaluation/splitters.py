@@ -21,6 +21,10 @@ _TRIES = 100
 
 class _Test(BaseCrossValidator):
     kind: str
+    sample: Sample
+    runs: int
+    random_state: int
+    _tuning: bool
     _tuning_runs: int | None = None  # at most
 
     def __init__(

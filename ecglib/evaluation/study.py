@@ -10,6 +10,7 @@ from ecglib.data import Database
 from ecglib.errors import InputError
 from ecglib.evaluation.claims import TESTS, Results
 from ecglib.evaluation.experiment import PaperExperiment
+from ecglib.evaluation.metrics import class_scores
 from ecglib.evaluation.readings import Reading, Readings, as_runs
 from ecglib.evaluation.runs import Judge, Runs
 from ecglib.papers import Paper
@@ -137,7 +138,8 @@ class Study(Readings):
         """Add the scorecard's measurements to `results`: each headline, and the literal reading.
 
         `what` names the classifier, and `paper` and `tested` are as for `Results.add`. The ids are
-        ``"few"``, ``"same"``, ``"literal"`` and ``"new"``, unless `ids` renames them.
+        ``"few"``, ``"same"``, ``"literal"`` and ``"new"``, unless `ids` renames them. The share of
+        new patients' L and R beats that is found is added too, where those are classes.
         """
         roles = {kind: role for role, kind in TESTS.items()}
         measured = {kind: self.outcome(kind) for kind in self.patients if kind != "new"}
@@ -153,6 +155,11 @@ class Study(Readings):
                 classes=len(runs.classes),
                 **({"baseline": runs.fixed_answer} if key == "new" else claim),
             )
+        found = class_scores(measured["new"].confusion)["Se"].dropna()
+        for symbol, side in {"L": "left", "R": "right"}.items():
+            if symbol in found:
+                what = f"{side.capitalize()} bundle branch blocks found"
+                results.add(f"new-{side}-blocks", what, found[symbol], protocol=_PROTOCOLS["new"])
 
     def _reported(self, patients: str, changes: Mapping[str, Any]) -> pd.DataFrame:
         if patients not in self.patients:
@@ -160,17 +167,21 @@ class Study(Readings):
             raise InputError(f"patients cannot be {patients!r}. Choose from {offer}.")
         if self.tuned and not changes:
             return self.headline_rows(patients)
-        return self.rows_of(patients, self.reading | dict(changes), count=self._tests[patients].runs)
+        return self.rows_of(
+            patients, self.reading | dict(changes), count=self._tests[patients].runs
+        )
 
     def _adopt(self, patients: str, runs: Runs) -> None:
-        places = self._places.get((*self.reading.values(), patients), [])
+        places = self._places.get((*self.reading.values(), patients), np.zeros(0, int))
         for place, accuracy, counts in zip(places, runs.accuracy, runs.counts, strict=False):
             self.table.at[place, "accuracy"], self.table.at[place, "confusion"] = accuracy, counts
             self.table.at[place, "classes"] = " ".join(runs.classes)
 
     def _stored_counts(self, rows: pd.DataFrame) -> dict[str, int]:
         """A reader may ask for other numbers of runs than are stored."""
-        return {kind: rows["run"][rows["patients"] == kind].nunique() or 1 for kind in self.patients}
+        return {
+            kind: rows["run"][rows["patients"] == kind].nunique() or 1 for kind in self.patients
+        }
 
     def _tuning_test(self, patients: str, run: int) -> str | None:
         wanted = patients == "same" or not self._simulated

@@ -140,7 +140,9 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
             samples = X["sample"].to_numpy()[rows]
             at = np.searchsorted(peaks, samples)
             if len(peaks) and np.array_equal(peaks.take(at, mode="clip"), samples):
-                whole = memory.recall((*key, settings), partial(self._describe, source, name, peaks))
+                whole = memory.recall(
+                    (*key, settings), partial(self._describe, source, name, peaks)
+                )
             else:  # the table's owner has moved or added beats
                 peaks = np.union1d(peaks, check_peaks(samples))
                 whole, at = self._describe(source, name, peaks), np.searchsorted(peaks, samples)

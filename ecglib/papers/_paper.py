@@ -90,6 +90,10 @@ class Paper:
     pipelines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     training: Choice | None = None
 
+    def choice(self, name: str) -> Choice:
+        """Look up one choice by its keyword."""
+        return {choice.name: choice for choice in self.every_choice}[name]
+
     @property
     def every_choice(self) -> list[Choice]:
         """The method's choices, and the sample's."""
@@ -99,7 +103,9 @@ class Paper:
         """Pick every choice out of some variables. One that is not among them has its default."""
         keywords = inspect.signature(self.method).parameters
         return {
-            c.name: variables.get(c.name, keywords[c.name].default if c in self.choices else c.default)
+            c.name: variables.get(
+                c.name, keywords[c.name].default if c in self.choices else c.default
+            )
             for c in self.every_choice
         }
 

@@ -33,6 +33,8 @@ INPUTS = Choice(
         "body": ("With SDNN", ["P wave", "SDNN", "QRS width", "rate"]),
         "body-height": ("With SDNN, QRS height", ["P wave", "SDNN", "QRS amplitude", "rate"]),
         "body-poincare": ("With SD1/SD2", ["P wave", "SD1/SD2", "QRS width", "rate"]),
+        "body-dfa": ("With DFA", ["P wave", "DFA", "QRS width", "rate"]),
+        "body-entropy": ("With entropy", ["P wave", "entropy", "QRS width", "rate"]),
         "abstract": ("The abstract's", ["RR", "QRS width", "QRS amplitude", "rate"]),
     },
     {"everything": ("All nine", list(MEASURES))},
@@ -71,8 +73,10 @@ def dallali(
     cleaning : {"both", "cascade", "wavelet"}
     high_pass, low_pass : float
         The cascade's band, in Hz.
-    inputs : {"body-poincare", "body", "body-height", "abstract", "everything"}
-        Which of the paper's lists, and what its body means by "HRV" and "QRS".
+    inputs : str
+        The abstract's list, ``"abstract"``, or the body's. There "HRV" is SDNN in ``"body"`` and
+        ``"body-height"``, and another measure in ``"body-poincare"``, ``"body-dfa"`` and
+        ``"body-entropy"``. ``"everything"`` is all nine `MEASURES`.
     learning_rate : float
     order : str
         The order of the classes along the one output. S, V and F follow, and then any others.
@@ -95,7 +99,7 @@ def dallali(
     return Pipeline([("features", features), ("scaler", scaler), ("classifier", network)])
 
 
-def clean(
+def preprocess(
     signal: np.ndarray, fs: float, cleaning: str, high_pass: float, low_pass: float
 ) -> np.ndarray:
     """Remove noise by frequency, by size, or by both."""
@@ -113,7 +117,7 @@ def measurements(
     low_pass: float,
 ) -> np.ndarray:
     """Clean a lead, and return all nine `MEASURES` for each beat."""
-    shape = beat_measures(clean(signal, fs, cleaning, high_pass, low_pass), fs, peaks)
+    shape = beat_measures(preprocess(signal, fs, cleaning, high_pass, low_pass), fs, peaks)
     return np.hstack([shape, rhythm_measures(peaks, fs)])
 
 

@@ -59,9 +59,7 @@ FUZZINESS = Choice(
     {"equal": ("Equal rates", {"beta": 0.05, "gamma": 0.05})},
 )
 ALPHA = Choice("alpha", "FLVQ's learning rate", "Gives both", {0.002: "0.002", 0.05: "0.05"})
-GROUP = Choice(
-    "group", "Beats in a group", 'Says "cluster = 5"', {5: "5"}, {1: "1", 10: "10"}
-)
+GROUP = Choice("group", "Beats in a group", 'Says "cluster = 5"', {5: "5"}, {1: "1", 10: "10"})
 _CLASSIFIER = Choice("classifier", "Classifier", "Has two", {"network": "Network", "flvq": "FLVQ"})
 
 
@@ -137,6 +135,17 @@ def in_groups(flvq: FLVQ, features: np.ndarray, truth: ArrayLike) -> tuple[np.nd
     """Merge beats of one true class into groups, and return each group's class and label.
 
     This is a `judge` for `cross_test`. A class that FLVQ was not taught should be called unknown.
+
+    Parameters
+    ----------
+    flvq : FLVQ
+        Fitted.
+    features : array of shape (n_beats, n_features)
+    truth : array of shape (n_beats,)
+
+    Returns
+    -------
+    classes, labels : ndarray of shape (n_groups,)
     """
     groups, classes = fuzzify(features, truth, flvq.group_size)
     taught = np.isin(classes, flvq.classes_)

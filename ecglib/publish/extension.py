@@ -59,6 +59,7 @@ def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     results = scorecard.load(Path(app.srcdir))
     generated = {
         "<!-- overview -->": lambda: scorecard.overview(results, "../notebooks"),
+        "<!-- verdicts -->": lambda: scorecard.verdicts(results),
         "<!-- details -->": lambda: scorecard.details(results, "../notebooks"),
         "<!-- sources -->": lambda: _sources(repository(Path(app.srcdir))),
         "<!-- heart -->": lambda: _heart(Path(app.srcdir)),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ecglib.errors import InputError
-from ecglib.evaluation.claims import TESTS, claims_table, runs_reaching
+from ecglib.evaluation.claims import TESTS, claims_table
 from ecglib.publish.project import number
 
 AllResults = dict[str, dict[str, Any]]
@@ -51,14 +51,17 @@ def _check_fields(record: Any, fields: dict[str, Any]) -> None:
 
 
 def overview(results: AllResults, notebooks: str) -> str:
-    """Tabulate each paper's main claim in Markdown, with links into the folder `notebooks`."""
-    rows = ["| Paper | Claimed | Few patients | Same patients | New patients |"]
-    rows.append("|---|--:|--:|--:|--:|")
-    findings = []
+    """Give each paper's accuracies and finding in Markdown, linked to the folder `notebooks`."""
+    rows, findings = [], []
     for name, tests in _papers(results):
-        link = f"[{_label(name, results)}]({notebooks}/{name}.ipynb)"
-        cells = [_cell(tests[kind]) if kind in tests else "–" for kind in TESTS.values()]
-        rows.append(f"| {link} | {_paper(tests['same'])} | {' | '.join(cells)} |")
+        ours = {claim["id"]: claim["ours"] for claim in results[name]["claims"]}
+        row = {"Paper": f"[{_label(name, results)}]({notebooks}/{name}.ipynb)"}
+        row["It claims"] = _paper(tests["same"])
+        for kind in TESTS.values():
+            row[f"{kind.capitalize()} patients"] = _number(tests.get(kind, {}).get("ours"), 1)
+        row["One fixed answer"] = _number(tests["new"].get("baseline"))
+        blocks = [_number(ours.get(f"new-{side}-blocks")) for side in ("left", "right")]
+        rows.append(row | {"Blocks found: left, right": ", ".join(blocks)})
         findings.append(f"- **{_label(name, results)}**: {results[name]['finding']}")
     notes = [chapter["note"] for _, chapter in sorted(results.items()) if chapter.get("note")]
     for name, chapter in sorted(results.items()):
@@ -69,7 +72,17 @@ def overview(results: AllResults, notebooks: str) -> str:
                 f"{claims['labeller-accuracy']:.1f}% of new patients' beats correctly, and calling "
                 f"every beat normal scores {claims['always-n']:.1f}%."
             )
-    return "\n\n".join(filter(None, ["\n".join(rows), "\n".join(findings), *notes])) + "\n"
+    return "\n\n".join(filter(None, [_markdown(rows), "\n".join(findings), *notes])) + "\n"
+
+
+def verdicts(results: AllResults) -> str:
+    """Tabulate each paper's main verdicts in HTML, with all that is needed to check them."""
+    claims = []
+    for name, tests in _papers(results):
+        literal = [claim for claim in results[name]["claims"] if claim["role"] == "literal"]
+        for claim in [*(tests[kind] for kind in tests if kind != "new"), *literal]:
+            claims.append(claim | {"what": _label(name, results)})
+    return _claims_html(claims) if claims else ""
 
 
 def details(results: AllResults, notebooks: str) -> str:
@@ -77,13 +90,11 @@ def details(results: AllResults, notebooks: str) -> str:
     sections = []
     for name, chapter in sorted(results.items()):
         if chapter["claims"]:
-            rows = claims_table(chapter["claims"])
-            html = rows.to_html(index=False, border=0, classes="ecg-table ecg-claims")
             link = f"[Chapter {number(name)}]({notebooks}/{name}.ipynb)"
             sections.append(
                 f'<details class="ecg-fold"><summary>{number(name)}. {escape(chapter["title"])}'
                 f"</summary>\n\n{link}. {chapter['finding']}\n\n"
-                f'<div class="ecg-scroll" tabindex="0">{html}</div>\n\n</details>\n'
+                f"{_claims_html(chapter['claims'])}\n\n</details>\n"
             )
     return "\n".join(sections)
 
@@ -147,11 +158,18 @@ def _paper(claim: dict[str, Any]) -> str:
     return f"{round(claim['paper'], 2):g}"
 
 
-def _cell(claim: dict[str, Any]) -> str:
-    """Give a mean, with its verdict or else with what a fixed answer scores."""
-    text = f"{claim['ours']:.1f}" + (f"\xa0±\xa0{claim['sd']:.1f}" if claim["runs"] > 1 else "")
-    if claim["verdict"]:
-        reached = runs_reaching(claim)
-        return f"{text}, {claim['verdict']}" + (f" ({reached})" if reached else "")
-    baseline = claim.get("baseline")
-    return text if baseline is None else f"{text} (fixed:\xa0{baseline:.0f})"
+def _number(value: float | None, digits: int = 0) -> str:
+    return "–" if value is None else f"{value:.{digits}f}"
+
+
+def _markdown(rows: list[dict[str, str]]) -> str:
+    """Make a table whose first column is words, and whose others are numbers."""
+    if not rows:
+        return ""
+    lines = [list(rows[0]), ["---", *["--:"] * (len(rows[0]) - 1)], *(r.values() for r in rows)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _claims_html(claims: list[dict[str, Any]]) -> str:
+    html = claims_table(claims).to_html(index=False, border=0, classes="ecg-table ecg-claims")
+    return f'<div class="ecg-scroll" tabindex="0">{html}</div>'

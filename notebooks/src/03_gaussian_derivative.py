@@ -16,7 +16,7 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 20  # repeats of each experiment, each with a new sample of beats
+runs = 20  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open. The text describes these defaults.
 patients = "few"  # whose beats rebuild its tables: "few", "same" or "new"
@@ -58,25 +58,44 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
     importlib.invalidate_caches()
 
 # %%
-from functools import cache
-
 import numpy as np
 from scipy.ndimage import median_filter
 from scipy.signal import freqz
 from scipy.spatial.distance import cdist
+from sklearn.model_selection import cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline, make_union
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
+from sklearn.svm import SVC
 
+from ecglib import papers
 from ecglib.data import open_database
 from ecglib.dsp.filters import bandpass
 from ecglib.dsp.gaussian import gaussian_taps, polyphase_decimate, printed_taps
-from ecglib.evaluation import accuracy, confusion, draw, patient_split, split
-from ecglib.evaluation.readings import Menu, Readings, repeat
-from ecglib.features.gaussian import filter_statistics, gaussian_features, preprocess
-from ecglib.models.anfis import gaussian_anfis
+from ecglib.evaluation import (
+    FewPatients,
+    NewPatients,
+    SamePatients,
+    Sample,
+    Study,
+    cross_test,
+    draw,
+)
+from ecglib.features.beats import BeatFeatures
+from ecglib.features.gaussian import (
+    STATISTICS,
+    filter_statistics,
+    gaussian_features,
+    preprocess,
+)
+from ecglib.models.anfis import ANFIS, gaussian_anfis
 
 db = open_database(source)
+NAME, PAPER = "03_gaussian_derivative", papers.PAPERS["abdul_jabbar"]
 
 # %% tags=["hide-input"]
 from copy import deepcopy
+from functools import cache
 
 import pandas as pd
 from matplotlib.collections import LineCollection
@@ -84,10 +103,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse
 from scipy.special import softmax
-from sklearn.model_selection import cross_val_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 
 from ecglib.data import CLASS_NAMES
 from ecglib.display import (
@@ -103,15 +118,19 @@ from ecglib.display import (
     slider,
     table,
 )
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.rules import plot_memberships, plot_rules
 from ecglib.display.workbench import workbench
 from ecglib.dsp.segments import cut
-from ecglib.evaluation import Results, class_scores
-from ecglib.evaluation.readings import confusions
-from ecglib.features.gaussian import STATISTICS
+from ecglib.evaluation import Results, class_scores, confusion
 
-results = Results(db)
+results = Results(db, NAME, PAPER.changes(globals()))
+BASELINE, CASE, TAPS = map(PAPER.choice, ["baseline", "case", "taps"])
 
 # %% [markdown]
 # ## The data
@@ -120,22 +139,23 @@ results = Results(db)
 
 # %%
 CLASSES = "NLRV/"
-CASES = db.size(90)
 records = [name for name in db.records() if db.load(name).lead == "MLII"]
-beats = db.beats(records, CLASSES)
+beats = db.beats(records, CLASSES)  # a table with a row for each beat
 
-tuning = draw(beats, dict.fromkeys(CLASSES, db.size(250)), random_state=1000)
-others = beats.drop(tuning.index)
 
-owned = others.groupby(["symbol", "subject"]).indices  # each person's beats, by class
-stock = others.groupby(["symbol", "subject"]).size()
-donors = {c: stock[c].index[stock[c] >= CASES] for c in CLASSES}  # who has enough
+def each(n):
+    return dict.fromkeys(CLASSES, db.size(n))  # n, or fewer on the simulator
+
+
+tuning = draw(beats, each(250), random_state=1000)
+sample = Sample(train=each(50), test=each(40), tuning=tuning, min_beats=db.size(50))
 
 # %% tags=["hide-input"]
+stock = beats.groupby(["symbol", "subject"]).size()
 supply = {
-    "Beats": [f"{(beats.symbol == c).sum():,}" for c in CLASSES],
+    "Beats": [f"{stock[c].sum():,}" for c in CLASSES],
     "Patients": [len(stock[c]) for c in CLASSES],
-    f"Patients with {CASES} or more": [len(donors[c]) for c in CLASSES],
+    "Patients with 90 or more": [(stock[c] >= 90).sum() for c in CLASSES],
 }
 table(
     pd.DataFrame(supply, index=list(CLASSES)).T,
@@ -152,41 +172,23 @@ diagram(
     "Three grids of beats. In the first only one row is used, in the second training and test beats are mixed in every row, and in the third each row is all training or all test.",
 )
 
+# %% [markdown]
+# Each kind of test is a scikit-learn **cross-validator**: an object that deals out the row numbers of the training and the test beats, once for each run. Scores vary more between runs on few or new patients, so those get more runs.
 
 # %%
-def from_people(who, rng, in_a_row=False):
-    """Return the beats of the people in `who[c]`, for each class c."""
-    rows = [np.concatenate([owned[c, person] for person in who[c]]) for c in CLASSES]
-    if in_a_row:  # successive beats of each class, from a random start
-        rows = [r[rng.integers(len(r) - CASES + 1) :][:CASES] for r in rows]
-    return others.iloc[np.concatenate(rows)]
-
-
-@cache
-def sample(patients, run):
-    """Draw 50 training and 40 test cases a class, for one kind of test."""
-    rng = np.random.default_rng(run)
-    if patients == "new":
-        known, unknown = patient_split(others, rng, min_beats=db.size(50))
-        train = draw(known, dict.fromkeys(CLASSES, db.size(50)), rng)
-        return train, draw(unknown, dict.fromkeys(CLASSES, db.size(40)), rng)
-    if patients in ("same", "tuning"):
-        pool = others if patients == "same" else tuning
-    elif isinstance(patients, tuple):  # a named person for each class
-        pool = from_people({c: [patients[i]] for i, c in enumerate(CLASSES)}, rng)
-    else:  # "few", "stretch", or a number of people for each class
-        n = 1 if patients in ("few", "stretch") else patients
-        who = {c: rng.permutation(donors[c])[:n] for c in CLASSES}
-        pool = from_people(who, rng, in_a_row=patients == "stretch")
-    return split(draw(pool, dict.fromkeys(CLASSES, CASES), rng), rng, train=50 / 90)
-
-
-train, test = sample("few", 0)  # our worked example
+tests = {
+    "few": FewPatients(sample, 5 * runs, people=1),
+    "same": SamePatients(sample, runs),
+    "new": NewPatients(sample, 2 * runs),
+}
+train, test = (beats.iloc[rows] for rows in next(tests["few"].split(beats)))
+print(f"Our worked example: {len(train)} training and {len(test)} test beats.")
 
 # %% tags=["hide-input"]
 fig, axes = figure(2, height=3.2, sharex=True, sharey=True)
 t = np.arange(-90, 162) / 360
-for ax, cases in zip(axes, (train, sample("same", 0)[0]), strict=True):
+everyone = beats.iloc[next(tests["same"].split(beats))[0]]
+for ax, cases in zip(axes, (train, everyone), strict=True):
     lines = []
     for row in cases.itertuples():
         beat = cut(db.load(row.record).signal, [row.sample], 90, 162)[0]
@@ -341,7 +343,20 @@ say(f"""
 
 # %% [markdown]
 # Either set of taps changes sign when reversed, so it has [linear phase](A_spectra_and_filters.ipynb#convolution-and-frequency-response): every part of a beat comes out 16 samples late, and one shift lines it up again.
-#
+
+# %% tags=["hide-input"]
+hz, response = freqz(printed_taps(), worN=np.linspace(0.1, 18, 180), fs=fs)
+fig, ax = figure(height=2.1)
+ax.plot(hz, np.degrees(np.unwrap(np.angle(response))), color=COLORS["signal"])
+ax.set(xlabel="Frequency (Hz)", ylabel="Phase (degrees)", yticks=range(-180, 91, 90))
+ax.grid(axis="y")
+show(
+    fig,
+    "The phase of the printed taps across their pass band, as in the paper's Fig. 7. It starts at 90°, because a derivative turns a sine into a cosine. Then it falls by 16° a hertz, which at 360 Hz is a delay of 16 samples.",
+    "A straight line that falls from 90 degrees.",
+)
+
+# %% [markdown]
 # ### The polyphase form
 #
 # The filter leaves almost nothing above 90 Hz, so we can drop every second output sample without [aliasing](A_spectra_and_filters.ipynb#sampling-and-aliasing). But why compute a sample only to drop it? The **polyphase form** drops samples first, and gets the same answer for half the work.
@@ -407,35 +422,6 @@ print("By hand:", five.round(3))
 print("ecglib: ", gaussian_features(record.signal, fs, [peak])[0].round(3))
 
 # %% [markdown]
-# Now for every beat in the database. Each choice that we have made so far becomes an argument. The paper does not say how long a case is, so that is one too. (A `Menu` is a dictionary of a choice's meanings, and `@cache` remembers what a function returned.)
-
-# %%
-MEDIANS = Menu("baseline", {"medians": (0.2, 0.6), "high-pass": ()})
-PER_CASE = Menu("normalise", {"case": True, "record": False, "none": False})
-WINDOWS = Menu("case", {"QRS": (0.1, 0.15), "beat": (0.25, 0.45), "strip": (1.0, 1.0)})
-TAPS = Menu("taps", {"printed": printed, "formula": h, "wide": gaussian_taps(6)})
-
-
-def prepare(signal, baseline, low_pass, normalise):
-    clean = preprocess(signal, fs, medians=MEDIANS[baseline], band=(0.5, low_pass))
-    return clean / np.abs(clean).max() if normalise == "record" else clean
-
-
-@cache
-def describe(baseline, low_pass, normalise, case, taps):
-    """Return the five statistics of every beat."""
-    options = {"window": WINDOWS[case], "normalise": PER_CASE[normalise]}
-
-    def extract(signal, fs, peaks):
-        clean = prepare(signal, baseline, low_pass, normalise)
-        return filter_statistics(clean, peaks, TAPS[taps], **options)
-
-    return db.features(extract, beats)
-
-
-y = beats.symbol.to_numpy(str)  # the class of every beat
-
-# %% [markdown]
 # ## Fuzzy rules that learn
 #
 # Now we must get from five numbers to a class. The paper's classifier has a single output, so we number the classes 1 to 5 in its order, N L R V /, and round the output to one of them. To see how it works, keep just two features and two classes. Someone who had looked at many beats might offer two rules:
@@ -467,7 +453,7 @@ diagram(
 
 # %%
 X = db.features(gaussian_features, train)  # a row of five statistics for each case
-model = gaussian_anfis().fit(X, y[train.index])
+model = gaussian_anfis().fit(X, train.symbol)
 x = db.features(gaussian_features, test.head(1))[0]
 
 membership = np.exp(-0.5 * ((x - model.centres_) / model.widths_) ** 2)  # layer 1
@@ -533,7 +519,7 @@ points = np.column_stack([X, number])
 points = (points - points.min(axis=0)) / np.ptp(points, axis=0)
 density = np.exp(-4 * cdist(points, points) ** 2 / 0.3**2).sum(axis=1)
 
-untrained = gaussian_anfis().set_params(epochs=0).fit(X, y[train.index])
+untrained = gaussian_anfis().set_params(epochs=0).fit(X, train.symbol)
 print("The densest case:     ", X[density.argmax()].round(3))
 print("ecglib's first centre:", untrained.centres_[0].round(3))
 
@@ -541,8 +527,11 @@ print("ecglib's first centre:", untrained.centres_[0].round(3))
 # How many rules does each radius give? We try the tuning sample, from all patients, with each case cut down to its QRS complex. The score is by **cross-validation**: fit on four fifths, score on the other fifth, and rotate.
 
 # %% tags=["hide-input"]
-mixed = tuning.groupby("symbol").head(db.size(50)).index
-crowd, kinds = describe("high-pass", 40, "case", "QRS", "printed")[mixed], y[mixed]
+mixed = tuning.groupby("symbol").head(db.size(50))
+crowd, kinds = (
+    papers.abdul_jabbar()["features"].transform(mixed),
+    mixed.symbol.to_numpy(),
+)
 
 
 def draw_clusters(radius):
@@ -662,37 +651,24 @@ show(
 # %% [markdown]
 # ## The paper's experiment
 #
-# The whole experiment fits in one function of the choices that the paper leaves open. One value for each choice is a **reading** of the paper. Ours, in the first cell, has shorter cases and narrower rules than the worked example, and no medians. [Below](#where-we-had-to-choose) we show how the tuning sample picked it.
-#
-# Beside the ANFIS stands a plain **reference classifier** on the same features, which gives each test case the class of the nearest training case. If it does well where the ANFIS does not, the model is at fault. If both do badly, suspect the features.
+# Here is the whole method, from a raw lead to a label. `BeatFeatures` looks up each beat's recording and applies our function to it. The settings differ from the worked example's: shorter cases, narrower rules and no medians. [Below](#where-we-had-to-choose) we show how the tuning sample picked them.
+
 
 # %%
-SINGLE = Menu("outputs", {"one": True, "per-class": False})
+def five_statistics(signal, fs, peaks):
+    clean = preprocess(signal, fs, medians=(), band=(0.5, 40))
+    return filter_statistics(clean, peaks, printed, window=(0.1, 0.15))
 
 
-@cache
-def experiment(
-    patients, run, baseline, low_pass, normalise, case, taps, radius, ridge, outputs
-):
-    X = describe(baseline, low_pass, normalise, case, taps)
-    train, test = (part.index for part in sample(patients, run))
-    anfis = gaussian_anfis().set_params(radius=radius, ridge=ridge)
-    anfis.set_params(single_output=SINGLE[outputs]).fit(X[train], y[train])
-    scaled = X[train] / X[train].std(axis=0), X[test] / X[train].std(axis=0)
-    nearest = train[cdist(*scaled).argmin(axis=0)]  # to each test case
-    return {
-        "anfis": confusion(y[test], anfis.predict(X[test]), CLASSES),
-        "reference": accuracy(y[test], y[nearest]),
-    }
-
-
-reading = dict(baseline=baseline, low_pass=low_pass, normalise=normalise, case=case)
-reading.update(taps=taps, radius=radius, ridge=ridge, outputs=outputs)
-repeats = {"few": db.size(10 * runs), "same": runs, "new": runs}  # for a histogram
-ours = {kind: repeat(experiment, kind, n, **reading) for kind, n in repeats.items()}
+by_hand = make_pipeline(
+    BeatFeatures(five_statistics),
+    ANFIS(radius=0.15, ridge=0.01, single_output=True, order=CLASSES),
+)
+both = [m.fit(train, train.symbol) for m in (by_hand, papers.abdul_jabbar())]
+print("Agrees with ecglib:", all(both[0].predict(test) == both[1].predict(test)))
 
 # %% tags=["remove-input"]
-length = round(sum(WINDOWS[case]) * fs)
+length = round(sum(CASE[case]) * fs)
 pipeline(
     ("people", "Cases", f"{len(train)} + {len(test)} beats", "The data"),
     ("beat", "Clean", f"{length} samples", "Preprocessing"),
@@ -701,44 +677,53 @@ pipeline(
     ("rules", "Fuzzy rules", f"1 of {len(CLASSES)} classes", "Fuzzy rules that learn"),
 )
 
+# %% [markdown]
+# `papers.abdul_jabbar()` builds that pipeline, and takes a keyword for each choice that the paper leaves open. One value for each choice is a **reading** of the paper. We take the reading in the first cell, and test it on beats from everyone. `cross_test` is like scikit-learn's `cross_val_score`, but also keeps each run's model and mistakes.
+
+# %%
+reading = PAPER.reading(globals())  # the choices, as the first cell sets them
+method = papers.abdul_jabbar(**reading)
+same = cross_test(method, beats, cv=SamePatients(sample, runs))
+same
+
+# %% [markdown]
+# A `Study` holds the same experiment for every reading, on all three kinds of test. That takes many minutes, so it is stored, and a few runs are recomputed now to check that they still hold.
+#
+# Beside the ANFIS stands a plain **reference classifier** on the same features, which gives each test case the class of the nearest training case. If it does well where the ANFIS does not, the model is at fault. If both do badly, suspect the features.
+
+# %%
+nearest = make_pipeline(StandardScaler(), KNeighborsClassifier(1))
+study = Study(
+    db, NAME, PAPER, beats, tests.values(), globals(),
+    ran={"same": same}, references={"reference": nearest},
+)  # fmt: skip
+one_stretch = FewPatients(sample, runs, people=1, successive=True)
+stretch = cross_test(method, beats, cv=one_stretch)
+
 # %% tags=["hide-input"]
-claim = {"paper": 99, "tested": 200, "classes": 5}
-for key, rows, protocol, role in [
-    ("one-patient", ours["few"], "one patient per class", "few-patients"),
-    (
-        "one-stretch",
-        repeat(experiment, "stretch", runs, **reading),
-        "one stretch per class",
-        None,
-    ),
-    ("all-patients", ours["same"], "beats from all patients", "headline"),
-]:
-    results.add(key, "ANFIS", rows["accuracy"], protocol=protocol, role=role, **claim)
-results.add(
-    "reference",
-    "Nearest neighbour",
-    ours["same"]["reference"],
-    protocol="the same features, all patients",
-    role="key",
-)
+claim = {"paper": 99, "tested": 200}
+ids = {"few": "one-patient", "same": "all-patients", "new": "new-patients"}
+study.record(results, "ANFIS", ids=ids, **claim)
+how = "one stretch a class, tuned on all patients"
+results.add("one-stretch", "ANFIS", stretch.accuracy, protocol=how, classes=5, **claim)
+plain, how = study.scores("same", "reference"), "the same features and patients"
+results.add("reference", "Nearest neighbour", plain, protocol=how, role="key")
 table(
-    results.table("one-patient", "one-stretch", "all-patients", "reference"),
+    results.table("one-patient", "one-stretch", "all-patients", "literal", "reference"),
     "Accuracy in per cent; ± is the standard deviation over runs. A stretch is 90 successive beats of the class, from one patient.",
 )
 
 # %% [markdown]
-# Each verdict follows [one rule](../book/scorecard.md#how-to-read-it), and judges our *mean*. But the paper made one run, on one set of records. Each of our runs with one patient per class draws a set of its own. Could a single one give 99%?
+# Each verdict follows [one rule](../book/scorecard.md#how-to-read-it). It sets our *mean* against a band around the paper's figure, which is wider when the paper's own test is small. But the paper made one run, on one set of records. Each of our runs with one patient per class draws a set of its own. Could a single one give 99%? We also try one set that looks easy.
 
+# %%
+sets = study.scores("few")
+
+easy = {"N": "100", "L": "109", "R": "118", "V": "119", "/": "107"}
+theirs = beats[beats.record == beats.symbol.map(easy)]
+on_easy = cross_test(method, theirs, cv=SamePatients(sample, runs))
 
 # %% tags=["hide-input"]
-def score(model, X, patients="same"):
-    """Return a model's accuracy in each run, given a row of X for each beat."""
-    parts = [[part.index for part in sample(patients, run)] for run in range(runs)]
-    called = [(y[b], model.fit(X[a], y[a]).predict(X[b])) for a, b in parts]
-    return np.array([accuracy(*pair) for pair in called])
-
-
-sets = ours["few"]["accuracy"]
 fig, ax = figure(height=2.2)
 edges = np.arange(np.floor(min(sets.min(), 80)), 101.1)
 ax.hist(sets[sets < 99], edges, color=COLORS["faint"], rwidth=0.9)
@@ -750,28 +735,17 @@ show(
     "With one patient per class, the score depends on who is drawn.",
     "A histogram of accuracy over random sets of records, heaped against 100%.",
 )
-reach = 100 * np.mean(sets >= 99)
-easy = ("100", "109", "118", "119", "107")
-theirs = beats[beats.record.isin(easy)]
-worked = np.full((len(beats), 5), np.nan)  # as in the sections above
-worked[theirs.index] = db.features(gaussian_features, theirs)
-named = [
-    repeat(experiment, easy, runs, **reading)["accuracy"].mean(),
-    score(gaussian_anfis(), worked, easy).mean(),
-]
 say(f"""
-    It could: {reach:.0f}% of the {len(sets)} sets reach 99%, and the median is {sets.median():.1f}%.
-    One easy set, records 100, 109, 118, 119 and 107, averages
-    {named[0]:.1f}%, or {named[1]:.1f}% with the settings of our worked example. We do not know which records the authors used, but on our reading their figure is an
-    ordinary result for few patients. (That reading was tuned on all patients. Some others do a little better on few.)
+    It could: {np.sum(sets >= 99)} of the {len(sets)} sets reach 99%, and the median is {np.median(sets):.1f}%.
+    The easy set averages {on_easy.accuracy.mean():.1f}%. We do not know which records the authors
+    used, but their figure is an ordinary result for few patients.
 """)
 
 # %% [markdown]
 # Where do the errors fall? A **confusion matrix** counts what the beats of each true class were called. The paper's Tables 3 and 4 draw two scores from it. **Sensitivity** is the share of a class's beats that are found. **Specificity** is the share of the other beats that are not mistaken for it.
 
 # %% tags=["hide-input"]
-counts = Menu("patients", {kind: sum(confusions(rows)) for kind, rows in ours.items()})
-by_class = class_scores(counts[patients])
+by_class = class_scores(study.outcome(patients).confusion)
 side_by_side = {
     ("Right of 40", "paper"): [40, 39, 40, 40, 39],
     ("Right of 40", "ours"): 0.4 * by_class["Se"],
@@ -787,57 +761,59 @@ table(
 )
 
 fig, axes = figure(1, 2, height=2.4)
-for ax, kind, title in zip(
-    axes, counts, ("One patient per class", "All patients"), strict=False
-):
-    plot_confusion(ax, counts[kind])
-    ax.set_title(title)
+plot_confusion(axes[0], study.outcome("few").confusion)
+plot_confusion(axes[1], same.confusion)
+axes[0].set_title("One patient per class")
+axes[1].set_title("All patients")
 show(
     fig,
     "Per cent of each class. Errors gather beside the diagonal: when the single output is unsure, it lands on a neighbouring class number.",
     "Two confusion matrices. The left is nearly diagonal; the right spreads into the neighbouring cells.",
 )
 
-# %% tags=["remove-input"]
-chosen, errors = describe(baseline, low_pass, normalise, case, taps), []
-for a, b in (sample(patients, run) for run in range(runs)):
-    anfis = (
-        gaussian_anfis()
-        .set_params(radius=radius, ridge=ridge)
-        .fit(chosen[a.index], y[a.index])
+# %% [markdown]
+# The paper also reports a mean squared error of 0.015, between the output and the class number. And its Table 5 lists four other neural or fuzzy systems, at 94 to 97.68%. Those figures are quoted from other papers, with their own beats and classes, so we cannot rebuild that table.
+
+# %%
+errors = []
+for fit_rows, test_rows in FewPatients(sample, runs, people=1).split(beats):
+    known, asked = beats.iloc[fit_rows], beats.iloc[test_rows]
+    features, anfis = papers.abdul_jabbar().fit(known, known.symbol)
+    target = asked.symbol.map(CLASSES.index) + 1
+    errors.append(
+        np.mean((anfis.outputs(features.transform(asked))[:, 0] - target) ** 2)
     )
-    truth = np.array([CLASSES.index(c) + 1 for c in b.symbol])
-    errors.append(np.mean((anfis.outputs(chosen[b.index])[:, 0] - truth) ** 2))
-say(f"""
-    The paper also reports a mean squared error of 0.015. On the test cases of {patients} patients,
-    our single output has a median of {np.median(errors):.3f}, and {min(errors):.3f} in the best run.
-""")
+print(f"On few patients: median {np.median(errors):.3f}, and least {min(errors):.3f}")
 
 # %% [markdown]
 # ## The patients, the model or the features?
 #
 # Between one patient per class and all of them lies a whole curve. We also try a repair that the confusion matrices suggest. Class numbers pretend that R lies between L and V; giving the ANFIS one output per class, and picking the largest, does not. That departs from the paper's equation 18, so it is a diagnosis and not a reading.
 
-# %% tags=["hide-input"]
-PEOPLE = ["few", 2, 4, 10, "same"]
-curves = {
-    kind: [repeat(experiment, n, runs, **reading | {"outputs": kind}) for n in PEOPLE]
-    for kind in SINGLE
+# %%
+rivals = {
+    "ANFIS, one output": papers.abdul_jabbar(**reading | {"outputs": "one"}),
+    "ANFIS, an output per class": papers.abdul_jabbar(
+        **reading | {"outputs": "per-class"}
+    ),
+    "nearest neighbour": papers.with_classifier(method, nearest),
 }
+PEOPLE = [1, 2, 4, 10]
+crowds = [FewPatients(sample, runs, people=n) for n in PEOPLE] + [tests["same"]]
+curves = {
+    name: np.array([cross_test(rival, beats, cv).accuracy for cv in crowds])
+    for name, rival in rivals.items()
+}
+machine = make_pipeline(method["features"], StandardScaler(), SVC(C=10))
+svm = 100 * cross_val_score(machine, beats, beats.symbol, cv=tests["same"])
 
+# %% tags=["hide-input"]
 fig, ax = figure(height=2.7)
-for kind, measure, name, color in [
-    ("one", "accuracy", "ANFIS, one output", "ours"),
-    ("per-class", "accuracy", "ANFIS, an output per class", "S"),
-    ("one", "reference", "nearest neighbour", "signal"),
-]:
-    scores = np.array([rows[measure] for rows in curves[kind]])
-    margin = scores.std(axis=1) / np.sqrt(runs)
-    ax.errorbar(
-        range(5), scores.mean(axis=1), margin, fmt="o-", color=COLORS[color], label=name
-    )
+for (name, scores), color in zip(curves.items(), ["ours", "S", "signal"], strict=True):
+    mean, margin = scores.mean(axis=1), scores.std(axis=1) / np.sqrt(runs)
+    ax.errorbar(range(5), mean, margin, fmt="o-", color=COLORS[color], label=name)
 ax.axhline(99, color=COLORS["paper"], ls="--", label="paper")
-ax.set_xticks(range(5), [1, *PEOPLE[1:-1], "all"])
+ax.set_xticks(range(5), [*PEOPLE, "all"])
 ax.set(xlabel="Patients per class (or as many as the class has)", ylabel="Accuracy (%)")
 ax.legend(loc="lower left")
 show(
@@ -847,16 +823,12 @@ show(
 )
 
 # %% tags=["remove-input"]
-per_class = curves["per-class"][-1]["accuracy"]
-svm = score(make_pipeline(StandardScaler(), SVC(C=10)), chosen)
-results.add(
-    "per-class", "ANFIS with an output per class", per_class, protocol="all patients"
-)
-results.add(
-    "svm", "Support vector machine", svm, protocol="the same features, all patients"
-)
+single, per_class, _ = (scores[-1] for scores in curves.values())
+how = "the same patients"
+results.add("per-class", "ANFIS with an output per class", per_class, protocol=how)
+results.add("svm", "Support vector machine", svm, protocol=how)
 say(f"""
-    With beats from everyone, the single output scores {curves["one"][-1]["accuracy"].mean():.1f}%
+    With beats from everyone, the single output scores {single.mean():.1f}%
     and an output per class {per_class.mean():.1f}%. The nearest neighbour scores
     {results["reference"]["ours"]:.1f}%, and a support vector machine, another standard classifier,
     {svm.mean():.1f}%. So the single output explains part of the gap to 99%. The rest lies
@@ -869,17 +841,22 @@ say(f"""
 #
 # Two of the five look suspect. The paper's equation 10 leaves the mean in, so the "deviation" is just $\sqrt{\text{energy}/N}$. And the sum of a derivative is only the end value minus the start value. We test each statistic alone, and the rest without it, on beats from all patients.
 
+
+# %%
+def score_with(columns):
+    pick = FunctionTransformer(lambda X: X[:, list(columns)])
+    model = make_pipeline(method["features"], pick, method["classifier"])
+    return cross_test(model, beats, tests["same"]).accuracy.mean()
+
+
+groups = {name: {i} for i, name in enumerate(STATISTICS)}
+groups["energy and deviation"] = {0, 2}
+alone = [score_with(columns) for columns in groups.values()]
+without = [score_with(set(range(5)) - columns) for columns in groups.values()]
+
 # %% tags=["hide-input"]
-groups = {name: [i] for i, name in enumerate(STATISTICS)} | {
-    "energy and deviation": [0, 2]
-}
-tuned = gaussian_anfis().set_params(
-    radius=radius, ridge=ridge, single_output=SINGLE[outputs]
-)
-alone = [score(tuned, chosen[:, i]).mean() for i in groups.values()]
-without = [score(tuned, np.delete(chosen, i, axis=1)).mean() for i in groups.values()]
 worth = pd.DataFrame({"Alone": alone, "Left out": without}, index=list(groups))
-worth["Change"] = worth["Left out"] - ours["same"]["accuracy"].mean()
+worth["Change"] = worth["Left out"] - same.accuracy.mean()
 table(
     worth,
     "Accuracy in per cent. Guessing scores 20. The last column compares with all five.",
@@ -891,41 +868,21 @@ table(
 #
 # ## Where we had to choose
 #
-# | Choice | The paper | Readings |
-# |---|---|---|
-# | `baseline` | Gives no method | Two medians, or the high-pass alone |
-# | `normalise` | Says "the ECG signal" | Each case, or each whole record |
-# | `case` | Gives no length | QRS (0.25 s), beat (0.7 s) or strip (2 s) |
-# | `taps` | Gives two versions | As printed, or the formula with $\sigma = 4$ |
-# | `radius` | Gives no rule count | 0.15, 0.3 or 0.5 |
-# | `ridge` | Says only "least square" | A penalty on slopes of 0.001 or 0.01 |
+# Picking whichever reading tests best would flatter the paper, and picking carelessly could wrong it. So we run them all, which is called a **sweep**, and let beats that are not tested choose among them. Each kind of test is tuned on its own kind.
 #
-# Picking whichever combination tests best would flatter the paper, and picking carelessly could wrong it. So we run them all, on each kind of test and on the tuning sample, and let the tuning sample alone choose. That **sweep** takes minutes, so it is stored. The next cell loads it, and recomputes a few rows to check that they still hold.
-
-# %%
-grid = {
-    "baseline": ["medians", "high-pass"],
-    "low_pass": [40],
-    "normalise": ["case", "record"],
-    "case": ["QRS", "beat", "strip"],
-    "taps": ["printed", "formula"],
-    "radius": [0.15, 0.3, 0.5],
-    "ridge": [0.001, 0.01],
-    "outputs": ["one"],
-}
-at_hand = dict(baseline="high-pass", normalise="case", case="QRS", taps="printed")
-readings = Readings(
-    db, "03_gaussian_derivative", experiment, grid, patients=list(ours), check=at_hand
-)
+# - **The same patients** use the tuning sample. Its beats are never tested, but its people are, as they are in training.
+# - **Few patients** use further draws of one person a class, from beats that no run tests. These people too can be among those tested.
+# - **New patients** need more care. Each run halves its *training* people again, and chooses its own reading on them. Nobody who is tested has a say.
 
 # %% tags=["hide-input"]
-say(which_reading(readings, reading))
+say(choices_table(study))
+say(how_tuned(study))
 show(
-    specification_curve(readings, reading, paper=99),
-    "A specification curve (Simonsohn et al., 2020). Each column is one reading: its mean accuracy over five runs above, and its choices below. Ours is shaded. A choice matters when its marks gather at one end.",
+    specification_curve(study, reading, paper=99),
+    "A specification curve (Simonsohn et al., 2020). Each column is one reading: its mean accuracy above, and its choices below. Ours is shaded. A choice matters when its marks gather at one end.",
     "Accuracy of every reading on few, the same and new patients, above a grid of its choices.",
 )
-say(what_matters(readings))
+say(what_matters(study))
 
 # %% [markdown]
 # The length of a case matters most. The QRS complex alone does best, except on new patients. The disagreement over the taps is worth only a few points. But whose beats are used matters more than any choice: on every reading, few patients score far above all patients, and those far above new ones.
@@ -935,53 +892,51 @@ say(what_matters(readings))
 
 # %% tags=["hide-input"]
 @cache
-def prepared(*settings):
-    return prepare(record.signal, *settings)[: peak + 1000]
+def prepared(baseline, low_pass):
+    return preprocess(
+        record.signal, fs, medians=BASELINE[baseline], band=(0.5, low_pass)
+    )
 
 
 def stages(baseline, low_pass, normalise, case, taps):
-    before, after = (round(seconds * fs) for seconds in WINDOWS[case])
-    clean = prepared(baseline, low_pass, normalise)
-    options = {"window": WINDOWS[case], "normalise": PER_CASE[normalise]}
-    (values,) = filter_statistics(clean, [peak], TAPS[taps], **options)
-    span = slice(peak - before, peak + after)
-    clean = clean / (np.abs(clean[span]).max() if PER_CASE[normalise] else 1)
+    before, after = (round(seconds * fs) for seconds in CASE[case])
+    clean, span = prepared(baseline, low_pass), slice(peak - before, peak + after)
+    tallest = {"case": abs(clean[span]).max(), "record": abs(clean).max(), "none": 1}
+    clean = clean[: peak + 1000] / tallest[normalise]
+    values = filter_statistics(
+        clean, [peak], TAPS[taps], window=CASE[case], normalise=False
+    )
     return {
         "An L beat (mV)": record.signal[span],
         "Cleaned and scaled": clean[span],
         "Filter output": np.convolve(clean, TAPS[taps], "same")[span][::2],
-        "Statistics": pd.Series(values, STATISTICS),
+        "Statistics": pd.Series(values[0], STATISTICS),
     }
 
 
-more = {"low_pass": [20, 100], "radius": [0.05, 0.1, 1.0], "ridge": [1e-6, 0.1]}
-more |= {"normalise": list(PER_CASE), "taps": list(TAPS), "outputs": list(SINGLE)}
-workbench(readings, reading, stages, {"ANFIS": ("accuracy", 99)}, more=more)
+workbench(study, reading, stages, {"ANFIS": ("accuracy", 99)})
 
 # %% [markdown]
 # Some smaller points remain. The paper announces five preprocessing steps and describes four, so we have four. Its introduction speaks of a self-organising layer followed by a perceptron, but its equations and conclusion describe an ANFIS, which we follow, for 30 epochs. Its equation 20 defines specificity as the share of abnormal beats classified correctly, which is one number and not one per class; we use the usual definition. And we take beat positions from the annotations, since it describes no detector of its own.
 #
 # ## New patients
 #
-# The lowest marks on the curve come from dividing the *people* in two, so that no test beat has relatives in the training set. With only two paced patients in lead II, that class is learned from one person and tested on the other.
+# The lowest marks on the curve come from dividing the *people* in two, so that no test beat has relatives in the training set. With only two paced patients in lead II, that class is learned from one person and tested on the other. Only `cv` changes:
+
+# %%
+cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
+
+# %% [markdown]
+# Who is drawn now matters a great deal, so we report the study's many runs, each with the reading that its own training people chose.
 
 # %% tags=["hide-input"]
-new = ours["new"]
-results.add(
-    "new-patients",
-    "ANFIS",
-    new["accuracy"],
-    protocol="new patients",
-    role="new-patients",
-    baseline=100 / len(CLASSES),
-    classes=5,
-)
+new = study.outcome("new")
 fig, (left, right) = figure(1, 2, height=2.4)
-plot_runs(left, {kind: rows["accuracy"][:runs] for kind, rows in ours.items()})
+plot_runs(left, {kind: study.scores(kind) for kind in tests})
 left.get_legend().remove()
 left.axvline(20, color=COLORS["paper"], ls=":")
 left.set(xlim=(0, 102), title="Patients")
-plot_confusion(right, counts["new"])
+plot_confusion(right, new.confusion)
 right.set_title("New patients")
 show(
     fig,
@@ -991,8 +946,8 @@ show(
 
 # %% tags=["remove-input"]
 say(f"""
-    On new patients the ANFIS scores {new["accuracy"].mean():.0f}% and the nearest neighbour
-    {new["reference"].mean():.0f}%, where guessing gives 20%. So the statistics do say something about
+    On new patients the ANFIS scores {new.accuracy.mean():.0f}% and the nearest neighbour
+    {study.scores("new", "reference").mean():.0f}%, where guessing gives 20%. So the statistics do say something about
     the class. Our inference is that they say as much about the *person*, and with one patient per
     class, telling five people apart is all the classifier needs to do. The paper makes no claim about
     new patients. [Chapter 8](08_new_patients.ipynb) asks what does carry over.
@@ -1001,9 +956,9 @@ say(f"""
 # %% tags=["remove-input"]
 results.summary(
     "99% is within reach with one patient a class, but not with beats from everyone.",
-    authors="Abdul-Jabbar et al.",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    authors=PAPER.authors,
+    readings=study.means(),
+    tuned=study.tuned,
 )
 
 # %% [markdown]
@@ -1121,18 +1076,25 @@ check(
 #
 # Open-ended. None of the five statistics knows *when* a beat came, yet a premature beat is by definition early. Make a feature of your own, and see whether it helps on new patients. Is the gain larger than the spread between runs?
 #
-# `chosen` holds the five statistics of every beat, and `tuned` is our ANFIS. `score(tuned, chosen, "new")` gives each run's accuracy.
+# Write it as a function like `five_statistics`. Then `make_union(method["features"], BeatFeatures(sixth))` gives all six.
+
 
 # %% tags=["exercise"]
-sixth = None  # a number for each row of `beats`
+def sixth(signal, fs, peaks):
+    return None  # a number for each of the peaks
+
 
 # %% tags=["solution"]
 # Solution
-# One idea: the interval since the last of our beats, over the record's median interval.
-interval = beats.groupby("record")["sample"].diff()
-usual = interval.groupby(beats.record).transform("median")
-sixth = (interval / usual).fillna(1).clip(upper=2)
-gain = score(tuned, np.column_stack([chosen, sixth]), "new") - ours["new"]["accuracy"]
+def sixth(signal, fs, peaks):
+    # One idea: the interval since the last beat, over the record's median interval.
+    interval = np.diff(peaks)
+    return np.append(1, interval / np.median(interval)).clip(max=2)
+
+
+six = make_union(method["features"], BeatFeatures(sixth))
+longer = make_pipeline(six, method["classifier"])
+gain = cross_test(longer, beats, tests["new"]).accuracy - study.scores("new", **reading)
 print(f"Change on new patients: {gain.mean():+.1f} ± {gain.std(ddof=1):.1f} points")
 
 # %% [markdown]

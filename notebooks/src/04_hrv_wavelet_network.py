@@ -17,13 +17,13 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 20  # repeats of each experiment, each with a new sample of beats
+runs = 20  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open. The text describes these defaults.
 cleaning = "both"  # or "cascade", or "wavelet"
 high_pass = 0.5  # Hz
 low_pass = 40  # Hz
-inputs = "body-poincare"  # or "body", "body-height", "abstract" or "everything"
+inputs = "body-poincare"  # or "abstract", or another that the chapter lists
 training = 460  # beats
 learning_rate = 5
 order = "NLR"  # of the classes along the single output
@@ -57,24 +57,31 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
     importlib.invalidate_caches()
 
 # %%
-from functools import cache
-
 import numpy as np
 import pandas as pd
 import pywt
 from scipy import signal as sps
-from scipy.spatial.distance import cdist
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from ecglib import beat_table, papers
 from ecglib.data import open_database
 from ecglib.dsp.delineate import delineate_qrs
 from ecglib.dsp.denoise import cascade, wavelet_denoise
 from ecglib.dsp.pan_tompkins import pan_tompkins
-from ecglib.evaluation import accuracy, confusion, draw, patient_split, split
+from ecglib.dsp.segments import cut
+from ecglib.evaluation import (
+    NewPatients,
+    SamePatients,
+    Sample,
+    Study,
+    cross_test,
+    draw,
+    patient_split,
+)
 from ecglib.evaluation.detection import match_beats
-from ecglib.evaluation.readings import Menu, Readings, repeat
+from ecglib.features.beats import BeatFeatures
 from ecglib.features.hrv import (
     BEAT_MEASURES,
     RHYTHM_MEASURES,
@@ -85,6 +92,8 @@ from ecglib.features.variability import fluctuation, poincare, spectral_entropy
 from ecglib.models.network import BackpropNetwork, hrv_network
 
 db = open_database(source)
+NAME, PAPER = "04_hrv_wavelet_network", papers.PAPERS["dallali"]
+INPUTS, MEASURES = PAPER.choice("inputs"), BEAT_MEASURES + RHYTHM_MEASURES
 
 # %% tags=["hide-input"]
 from ecglib.display import (
@@ -101,14 +110,18 @@ from ecglib.display import (
     slider,
     table,
 )
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.workbench import workbench
-from ecglib.dsp.segments import cut
-from ecglib.evaluation import Results, class_scores
-from ecglib.evaluation.readings import confusions, fixed_answer
+from ecglib.evaluation import Results, accuracy, class_scores
 from ecglib.features.variability import dfa
+from ecglib.papers.dallali import preprocess
 
-results = Results(db)
+results = Results(db, NAME, PAPER.changes(globals()))
 
 # %% [markdown]
 # ## The data
@@ -214,7 +227,7 @@ show(
 #
 # To score a filter we must know the right answer, [as in toolbox A](A_spectra_and_filters.ipynb#which-remedy-for-which-noise). Here we make a clean ECG by repeating one patient's median beat, add a recording of real noise, and measure the SNR, counting as noise every difference from the clean signal.
 
-# %% tags=["hide-input"]
+# %%
 donor = db.load("100")
 typical = np.median(cut(donor.signal, donor.peaks, 108, 180), axis=0)
 level = typical - np.linspace(typical[0], typical[-1], len(typical))
@@ -245,13 +258,8 @@ noises = {
 def gains(noise):
     x = contaminate(noise)
     passed = cascade(x, fs)
-    estimates = (
-        passed,
-        wavelet_denoise(x),
-        wavelet_denoise(x, 0.04),
-        wavelet_denoise(passed),
-    )
-    return [snr(estimate) - 6 for estimate in estimates]
+    shrunk = wavelet_denoise(x), wavelet_denoise(x, 0.04), wavelet_denoise(passed)
+    return [snr(estimate) - 6 for estimate in (passed, *shrunk)]
 
 
 snr_gain = pd.DataFrame(
@@ -259,8 +267,10 @@ snr_gain = pd.DataFrame(
     index=list(noises),
     columns=["Cascade", "Wavelet 0.76%", "Wavelet 4%", "Cascade, then 0.76%"],
 )
+
+# %% tags=["remove-input"]
 table(
-    snr_gain.round(1) + 0,  # which turns -0.0 into 0.0
+    snr_gain,
     "Gain in SNR (dB) from a start of 6 dB, averaged over every minute of each noise record. A "
     "negative gain means that the filter did more harm than good.",
 )
@@ -515,42 +525,28 @@ show(
 )
 
 # %% [markdown]
-# Now we measure every detected beat, taking its HRV from the 64 intervals around it. A detection gets the class of the annotated beat that it matches.
-#
-# The paper shows the two filters side by side and does not say which fed its network, so the cleaning is an argument. We detect the beats once, so that every way of cleaning describes the same ones.
+# Now we detect the beats of every record. `beat_table` gives each detection a row, and a row gets the class of the annotated beat that it matches. We detect once, so that every way of cleaning will describe the same beats.
 
 # %%
-FILTERS = {"both": (True, True), "cascade": (True, False), "wavelet": (False, True)}
-FILTERS = Menu("cleaning", FILTERS)
+parts = []
+for rec in map(db.load, RECORDS):
+    found = pan_tompkins(wavelet_denoise(cascade(rec.signal, fs)), fs)
+    rows = beat_table(rec.signal, fs, found, name=rec.name, subject=rec.subject)
+    true, matched = match_beats(rec.peaks, found, fs)
+    parts.append(rows.iloc[matched].assign(symbol=rec.symbols[true]))
+beats = pd.concat(parts).query("symbol in ['N', 'L', 'R']").reset_index(drop=True)
+
+# %% [markdown]
+# Then we measure each of them, taking its HRV from the 64 intervals around it.
 
 
-def prepare(signal, cleaning="both", high_pass=0.5, low_pass=40):
-    by_frequency, by_size = FILTERS[cleaning]
-    signal = cascade(signal, fs, high_pass, low_pass) if by_frequency else signal
-    return wavelet_denoise(signal) if by_size else signal
+# %%
+def all_nine(signal, fs, peaks):
+    ecg = wavelet_denoise(cascade(signal, fs, 0.5, 40))
+    return np.hstack([beat_measures(ecg, fs, peaks), rhythm_measures(peaks, fs)])
 
 
-detected = {name: pan_tompkins(prepare(db.load(name).signal), fs) for name in RECORDS}
-
-
-@cache
-def measure(cleaning, high_pass, low_pass):
-    """Tabulate the N, L and R beats, with their measurements."""
-    parts = []
-    for name, peaks in detected.items():
-        rec = db.load(name)
-        signal = prepare(rec.signal, cleaning, high_pass, low_pass)
-        shape = beat_measures(signal, fs, peaks)
-        values = np.hstack([shape, rhythm_measures(peaks, fs)])
-        true, found = match_beats(rec.peaks, peaks, fs)
-        rows = pd.DataFrame(values[found], columns=BEAT_MEASURES + RHYTHM_MEASURES)
-        rows = rows.assign(subject=rec.subject, sample=peaks[found])
-        parts.append(rows.assign(symbol=rec.symbols[true]))
-    rows = pd.concat(parts)
-    return rows[rows["symbol"].isin(list("NLR"))].reset_index(drop=True)
-
-
-beats = measure(cleaning=cleaning, high_pass=high_pass, low_pass=low_pass)
+beats[list(MEASURES)] = BeatFeatures(all_nine).transform(beats)
 
 # %% tags=["hide-input"]
 shown = draw(beats, dict.fromkeys("NLR", db.size(400)), 0, cap=True)
@@ -576,6 +572,22 @@ show(
 )
 
 # %% [markdown]
+# The paper's Table 1 gives textbook ranges for a normal beat. Three of them apply to what we measure. How many of our beats fall inside them?
+
+# %% tags=["hide-input"]
+normal = {
+    "P wave up to 0.3 mV": beats["P wave"] <= 0.3,
+    "QRS of 80 to 120 ms": beats["QRS width"].between(0.08, 0.12),
+    "QRS of 0.5 to 2 mV": beats["QRS amplitude"].between(0.5, 2),
+}
+table(
+    100 * pd.DataFrame(normal).groupby(beats["symbol"]).mean().T[list("NLR")],
+    "Per cent of each class. The last range is the paper's for the R wave, and our amplitude also "
+    "takes in Q and S. We do not measure its other waves and intervals. No range sorts the classes alone.",
+    digits=0,
+)
+
+# %% [markdown]
 # ## The classifier: back-propagation
 #
 # No single straight line separates those clumps. A **neural network** bends its boundaries with layers of simple *units*. Each unit takes a weighted sum of the layer before, adds a constant called its bias, and squashes the result to between 0 and 1. The paper's has four inputs, two *hidden* layers of eight units, and one output.
@@ -594,17 +606,15 @@ diagram(
 #
 # One output must stand for three classes, so the targets $t$ are the middles of its thirds: 1/6 for N, 1/2 for L and 5/6 for R.
 #
-# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" the ratio SD1/SD2. Our worked example takes the simplest.
+# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" any of the three measures above. Our worked example takes the simplest.
 
-# %%
-INPUTS = {
-    "body": ["P wave", "SDNN", "QRS width", "rate"],
-    "body-height": ["P wave", "SDNN", "QRS amplitude", "rate"],
-    "body-poincare": ["P wave", "SD1/SD2", "QRS width", "rate"],
-    "abstract": ["RR", "QRS width", "QRS amplitude", "rate"],
-    "everything": [*BEAT_MEASURES, *RHYTHM_MEASURES],  # nine: not the paper's network
-}
-INPUTS = Menu("inputs", INPUTS)
+# %% tags=["remove-input"]
+lists = {name: ", ".join(INPUTS[name]) for name in [*INPUTS.readings, *INPUTS.others]}
+table(
+    pd.Series(lists, name="Measurements").rename_axis("inputs").to_frame(),
+    "The last has nine, and so is not the paper's network.",
+    fold="The lists that we try",
+)
 
 # %% [markdown]
 # The paper tests on 60, 35 and 20 cases of the three classes. That is a coarse ruler, on which one R beat is worth five points of its class, so we keep the proportions and test on four times as many. As in [chapter 3](03_gaussian_derivative.ipynb#the-data), we first set aside a tuning sample that no test draws from.
@@ -618,22 +628,9 @@ def mix(n):
 
 
 tuning = draw(beats, mix(2300), random_state=1000)
-others = beats.drop(tuning.index)
+sample = Sample(mix(training), mix(460), tuning, db.size(80), steady_test=True)
 
-
-@cache
-def sample(patients, run, training):
-    """Return the row numbers of the training beats, and of 460 test beats."""
-    rng = np.random.default_rng(run)
-    if patients == "new":
-        known, unknown = patient_split(others, rng, min_beats=db.size(80))
-    else:
-        known, unknown = split(tuning if patients == "tuning" else others, rng)
-    test = draw(unknown, mix(460), rng, cap=True)
-    return draw(known, mix(training), rng, cap=True).index, test.index
-
-
-train = beats.loc[sample("same", 0, 460)[0]]
+train = beats.iloc[next(SamePatients(sample).split(beats))[0]]
 X = StandardScaler().fit_transform(train[INPUTS["body"]])  # zero mean, unit variance
 codes = train["symbol"].map("NLR".index).to_numpy()
 targets = (codes[:, None] + 0.5) / 3
@@ -759,77 +756,53 @@ show(
 # %% [markdown]
 # ## The paper's experiment
 #
-# Here is the whole experiment, as a function of what the paper leaves open. The tuning sample chose the reading in the first cell, as we show [below](#where-we-had-to-choose). Our reference classifier again gives each beat the class of the nearest training beat.
+# Here is the whole method, with the inputs and the learning rate that the tuning sample chose ([below](#where-we-had-to-choose)).
+
 
 # %%
-ORDERS = Menu("order", {name: list(name) for name in ("NLR", "NRL", "LNR")})
+def four_inputs(signal, fs, peaks):
+    nine = pd.DataFrame(all_nine(signal, fs, peaks), columns=MEASURES)
+    return nine[["P wave", "SD1/SD2", "QRS width", "rate"]].to_numpy()
 
 
-@cache
-def experiment(
-    patients, run, inputs, training, learning_rate, order, single=True, **filters
-):
-    rows = measure(**filters)
-    X, y = rows[INPUTS[inputs]].to_numpy(), rows["symbol"].to_numpy(str)
-    level = ORDERS[order]
-    train, test = sample(patients, run, training)
-    network = hrv_network(random_state=run, single_output=single)
-    network[-1].set_params(learning_rate=learning_rate, max_epochs=db.size(3000))
-    network.fit(X[train], [level.index(c) for c in y[train]])
-    called = [level[i] for i in network.predict(X[test])]
-    scaled = X[train] / X[train].std(axis=0), X[test] / X[train].std(axis=0)
-    nearest = train[cdist(*scaled).argmin(axis=0)]  # to each test beat
-    return {
-        "network": confusion(y[test], called, "NLR"),
-        "reference": accuracy(y[test], y[nearest]),
-    }
+scaler, network = hrv_network(random_state=0)  # 4-8-8-1, with the validation stop
+network.set_params(learning_rate=5, order="NLR")
+by_hand = make_pipeline(BeatFeatures(four_inputs), scaler, network)
 
-
-reading = dict(cleaning=cleaning, high_pass=high_pass, low_pass=low_pass, inputs=inputs)
-reading.update(training=training, learning_rate=learning_rate, order=order)
-same = repeat(experiment, "same", runs, **reading)
-abstract = repeat(experiment, "same", runs, **reading | {"inputs": "abstract"})
+both = [m.fit(train, train.symbol).predict(tuning) for m in (by_hand, papers.dallali())]
+print("Agrees with ecglib:", all(both[0] == both[1]))
 
 # %% tags=["remove-input"]
+count, length = f"{len(beats):,}", f"{len(ecg):,} samples"
 pipeline(
-    (
-        "signal",
-        "Records",
-        f"{len(RECORDS)} × {len(record.signal):,} samples",
-        "The data",
-    ),
-    (
-        "filter",
-        "Denoise",
-        f"{len(ecg):,} samples each",
-        "Preprocessing: two ways to remove noise",
-    ),
-    (
-        "beat",
-        "Shape",
-        f"{len(beats):,} × {len(BEAT_MEASURES)}",
-        "Features: measuring a beat",
-    ),
-    (
-        "peaks",
-        "Rhythm",
-        f"{len(beats):,} × {len(RHYTHM_MEASURES)}",
-        "Features: heart-rate variability",
-    ),
-    (
-        "network",
-        "Network",
-        f"{len(INPUTS[inputs])} inputs → 1 of {len(set(codes))} classes",
-        "The classifier: back-propagation",
-    ),
-)
+    ("signal", "Records", f"{len(RECORDS)} × {length}", "The data"),
+    ("filter", "Denoise", f"{length} each", "Preprocessing: two ways to remove noise"),
+    ("beat", "Shape", f"{count} × {len(BEAT_MEASURES)}", "Features: measuring a beat"),
+    ("peaks", "Rhythm", f"{count} × {len(RHYTHM_MEASURES)}", "Features: heart-rate variability"),
+    ("network", "Network", f"{len(INPUTS[inputs])} inputs → 1 of 3 classes", "The classifier: back-propagation"),
+)  # fmt: skip
+
+# %% [markdown]
+# `papers.dallali()` builds that pipeline for any reading. We test the one in the first cell, and load the stored [study](03_gaussian_derivative.ipynb#the-papers-experiment) of all the others. Our reference classifier again gives each beat the class of the nearest training beat.
+
+# %%
+reading = PAPER.reading(globals())
+method = papers.dallali(**reading)
+same = cross_test(method, beats, cv=SamePatients(sample, runs))
+
+tests = SamePatients(sample, runs), NewPatients(sample, 2 * runs)
+study = Study(
+    db, NAME, PAPER, beats, tests, globals(), ran={"same": same}, sizes=mix,
+    references={"reference": KNeighborsClassifier(1)}, check={"cleaning": "both"},
+)  # fmt: skip
+abstract = study.outcome("same", inputs="abstract")
+same
 
 # %% [markdown]
 # We test the 93.03% with the body's inputs, and the 90.5% with the abstract's. What the paper's Table 2 calls a class's accuracy is the share of that class's beats that are recognised, which the rest of this book calls sensitivity.
 
 # %% tags=["hide-input"]
-counts = confusions(same)
-rebuilt = class_scores(sum(counts))[["Se", "Sp", "Acc"]]
+rebuilt = class_scores(same.confusion)[["Se", "Sp", "Acc"]]
 rebuilt.insert(0, "Tested", [60, 35, 20])
 rebuilt.insert(1, "Right in the paper", [57, 33, 18])
 rebuilt.insert(2, "Right in ours", rebuilt["Tested"] * rebuilt["Se"] / 100)
@@ -840,29 +813,22 @@ table(
     fold="The paper's Table 2, beside ours",
 )
 
-protocol = f'the "{inputs}" inputs'
-claim = {"paper": 93.03, "tested": 115, "classes": 3, "role": "headline"}
-results.add("accuracy", "Network", same["accuracy"], protocol=protocol, **claim)
-results.add(
-    "reference", "Nearest neighbour", same["reference"], protocol=protocol, role="key"
-)
+ids = {"same": "accuracy", "new": "new-patients"}
+study.record(results, "Network", paper=93.03, tested=115, ids=ids)
+plain, how = study.scores("same", "reference"), "the same features and patients"
+results.add("reference", "Nearest neighbour", plain, protocol=how, role="key")
 for symbol, paper in {"N": 95.0, "L": 94.28, "R": 90.0}.items():
     results.add(
         f"class-{symbol.lower()}",
         f"{symbol} beats recognised",
-        [class_scores(c).loc[symbol, "Se"] for c in counts],
+        [class_scores(c).loc[symbol, "Se"] for c in same.confusions],
         paper=paper,
         tested=int(rebuilt.loc[symbol, "Tested"]),
         protocol="Table 2",
     )
-claim = {
-    "protocol": "the abstract's inputs",
-    "paper": 90.5,
-    "tested": 115,
-    "role": "key",
-}
-results.add("abstract", "Network", abstract["accuracy"], **claim)
-blocked = [c.loc[["L", "R"]].sum() for c in confusions(abstract)]
+claim = {"protocol": "the abstract's inputs", "paper": 90.5, "tested": 115}
+results.add("abstract", "Network", abstract.accuracy, role="key", **claim)
+blocked = [c.loc[["L", "R"]].sum() for c in abstract.confusions]
 results.add(
     "sensitivity",
     "Blocked beats called blocked",
@@ -871,21 +837,26 @@ results.add(
     tested=55,
     protocol="our reading of the abstract's sensitivity",
 )
+by_class = "class-n", "class-l", "class-r"
 table(
-    results.table(),
+    results.table(
+        "accuracy", "literal", "reference", *by_class, "abstract", "sensitivity"
+    ),
     "Per cent; ± is the standard deviation over runs. The paper tested so few beats that a gap of a few points is inconclusive.",
 )
 
 # %% tags=["remove-input"]
-means = [
-    rows.mean() for rows in (same["accuracy"], abstract["accuracy"], same["reference"])
-]
+means = same.accuracy.mean(), abstract.accuracy.mean(), plain.mean()
 say(f"""
 With the default reading the body's figure holds, and each class comes within a few points of its
 own. The paper only names its inputs and the definitions are ours, so close agreement is partly luck.
 The abstract's inputs score {means[1]:.0f}% against {means[0]:.0f}%, and the paper's own figure for
 them is the lower one too. The nearest neighbour scores {means[2]:.0f}%, so the features are not what
 holds the network back.
+
+The paper's equation 8 is a "rate of false classification", and it reports 6.2%. That is its total line's
+8 errors in 129. Our share of wrong labels is {100 - means[0]:.1f}%. (The formula, taken class by class,
+would count each error twice among three yes-or-no answers, and give two thirds of that.)
 """)
 
 # %% [markdown]
@@ -893,21 +864,20 @@ holds the network back.
 #
 # A single output puts the classes on a line, with L between N and R. A beat that might be N or R gets an output halfway, and is called L. The usual design gives each class an output of its own. That is not the paper's network, and it needs the gentle learning rate of 1.
 
+# %%
+usual = papers.dallali(**reading | {"learning_rate": 1}, single_output=False)
+three = cross_test(usual, beats, cv=SamePatients(sample, runs))
+
 # %% tags=["hide-input"]
-three = repeat(experiment, "same", runs, **reading | {"learning_rate": 1}, single=False)
-results.add(
-    "three-outputs", "Network", three["accuracy"], protocol="one output per class"
-)
+results.add("three-outputs", "Network", three.accuracy, protocol="one output per class")
 fig, axes = figure(1, 2, height=2.4)
-for ax, name, rows in zip(
-    axes, ["One output", "Three outputs"], [same, three], strict=True
-):
-    plot_confusion(ax, sum(confusions(rows)))
-    ax.set_title(f"{name}: {rows['accuracy'].mean():.1f}%")
+for ax, name, outcome in zip(axes, ["One output", "Three"], [same, three], strict=True):
+    plot_confusion(ax, outcome.confusion)
+    ax.set_title(f"{name}: {outcome.accuracy.mean():.1f}%")
 show(
     fig,
     "Per cent of each true class, over all runs. With one output, doubtful N and R beats land in "
-    f"the middle class. Three outputs do better in {np.sum(three['accuracy'] > same['accuracy'])} "
+    f"the middle class. Three outputs do better in {np.sum(three.accuracy > same.accuracy)} "
     f"of {runs} runs.",
     "Confusion matrices of the network with one output and with three",
 )
@@ -915,37 +885,18 @@ show(
 # %% [markdown]
 # ## Where we had to choose
 #
-# | Choice | The paper | Readings |
-# |---|---|---|
-# | `cleaning` | Shows two filters | The cascade, thresholding, or both |
-# | `inputs` | Has two loose lists | The abstract's, or three senses of the body's |
-# | `training` | Gives no size | 115 beats, as in its test, or 460 |
-# | `learning_rate` | Gives none | 1 or 5, with a momentum of 0.9 |
-#
-# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination. The cut-offs and the order of the classes stay fixed, and the workbench can vary them in JupyterLab.
-
-# %%
-grid = {
-    "cleaning": ["both", "cascade", "wavelet"],
-    "high_pass": [0.5],
-    "low_pass": [40],
-    "inputs": ["body", "body-height", "body-poincare", "abstract"],
-    "training": [115, 460],
-    "learning_rate": [1, 5],
-    "order": ["NLR"],
-}
-at_hand = {"cleaning": "both"}  # quick rows to check
-readings = Readings(db, "04_hrv_wavelet_network", experiment, grid, check=at_hand)
+# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination of these choices. Only on new patients are the people who choose apart from those tested. The cut-offs and the order of the classes stay fixed, and the workbench can vary them in JupyterLab.
 
 # %% tags=["hide-input"]
-say(which_reading(readings, reading))
+say(choices_table(study))
+say(how_tuned(study))
 show(
-    specification_curve(readings, reading, paper=93.03),
-    "Each column is one reading: its mean accuracy over five runs above, and its choices below. "
+    specification_curve(study, study.reading, paper=93.03),
+    "Each column is one reading: its mean accuracy above, and its choices below. "
     "Ours is shaded. The dashed line is the body's 93.03%; the abstract claims 90.5% for its inputs.",
     "Accuracy of every reading on the same and on new patients, above a grid of its choices",
 )
-say(what_matters(readings))
+say(what_matters(study))
 
 # %% [markdown]
 # The inputs and the number of training beats matter most, and the cleaning little. Only the best readings reach 93.03%, all with the body's list, the QRS width and the larger training set. That does not show which of the four inputs earn the score, and we shall come back to heart-rate variability.
@@ -954,23 +905,21 @@ say(what_matters(readings))
 # %% tags=["hide-input"]
 def stages(cleaning, high_pass, low_pass, inputs):
     signal = db.load("214").signal[: round(90 * fs)]
-    peaks = detected["214"][detected["214"] < len(signal)]
-    cleaned = prepare(signal, cleaning, high_pass, low_pass)
-    values = np.hstack([beat_measures(cleaned, fs, peaks), rhythm_measures(peaks, fs)])[
+    found = pan_tompkins(signal, fs)
+    cleaned = preprocess(signal, fs, cleaning, high_pass, low_pass)
+    values = np.hstack([beat_measures(cleaned, fs, found), rhythm_measures(found, fs)])[
         20
     ]
-    span = slice(peaks[20] - round(0.28 * fs), peaks[20] + round(0.12 * fs))
+    span = slice(found[20] - round(0.28 * fs), found[20] + round(0.12 * fs))
     return {
         "An L beat (mV)": signal[span],
         "Cleaned": cleaned[span],
-        "Intervals (s)": np.diff(peaks)[:64] / fs,
-        "Inputs": pd.Series(values, INPUTS["everything"])[INPUTS[inputs]],
+        "Intervals (s)": np.diff(found)[:64] / fs,
+        "Inputs": pd.Series(values, MEASURES)[INPUTS[inputs]],
     }
 
 
-more = {"high_pass": [0.1, 4], "low_pass": [30, 100], "inputs": ["everything"]}
-more |= {"training": [1840], "learning_rate": [0.2, 20], "order": ["NRL", "LNR"]}
-workbench(readings, reading, stages, {"Network": ("accuracy", 93.03)}, more=more)
+workbench(study, study.reading, stages, {"Network": ("accuracy", 93.03)})
 
 # %% tags=["remove-input"]
 say(f"""
@@ -990,38 +939,32 @@ Some smaller points remain.
 # %% [markdown]
 # ## New patients
 #
-# The lower marks on the curve come from training on half of the *patients* and testing on the others. Only four patients have L beats and three have R beats, so the network must learn each block from one or two people. The paper makes no claim about this test.
+# The lower marks on the curve come from training on half of the *patients* and testing on the others. Only four patients have L beats and three have R beats, so the network must learn each block from one or two people. The paper makes no claim about this test. Only `cv` changes, and here are five of the study's runs.
+
+# %%
+cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
 
 # %% tags=["hide-input"]
-new = repeat(experiment, "new", runs, **reading)
-claim = {"role": "new-patients", "baseline": fixed_answer(new), "classes": 3}
-results.add(
-    "new-patients", "Network", new["accuracy"], protocol="new patients", **claim
-)
+new, kinds = study.outcome("new"), ("same", "new")
+columns = {"network": "accuracy", "nearest neighbour": "reference"}
 fig, ax = figure(height=2.4)
 plot_runs(
     ax,
-    {
-        f"{name}, {whom} patients": rows[column]
-        for name, column in [
-            ("network", "accuracy"),
-            ("nearest neighbour", "reference"),
-        ]
-        for whom, rows in [("same", same), ("new", new)]
-    },
+    {f"{n}, {k} patients": study.scores(k, columns[n]) for n in columns for k in kinds},
 )
-ax.axvline(fixed_answer(new), color=COLORS["faint"], ls="--", zorder=0)
+ax.axvline(new.fixed_answer, color=COLORS["faint"], ls="--", zorder=0)
 show(
     fig,
     "On new patients both classifiers fall a long way, and the score depends on who lands in "
-    f"which half. Always answering N would score {fixed_answer(new):.0f}% (dashed).",
+    f"which half. Always answering N would score {new.fixed_answer:.0f}% (dashed).",
     "Accuracy of the network and of the nearest neighbour, on the same and on new patients",
 )
 
 # %% tags=["remove-input"]
-found = class_scores(sum(confusions(new)))["Se"]
+found = class_scores(new.confusion)["Se"]
 say(f"""
-The network scores {new["accuracy"].mean():.0f}%. It finds {found["N"]:.0f}% of the strangers' N beats,
+Over {len(new)} runs, each tuned on its own training people, the network scores {new.accuracy.mean():.0f}%.
+It finds {found["N"]:.0f}% of the strangers' N beats,
 {found["L"]:.0f}% of their L beats and {found["R"]:.0f}% of their R beats.
 """)
 
@@ -1041,6 +984,7 @@ def from_hrv(train, test, target):
     return (test[target] == called).groupby(test[target]).mean().mean() * 100
 
 
+others = beats.drop(tuning.index)
 early = others["sample"] < len(record.signal) / 2
 even = dict.fromkeys("NLR", db.size(500))
 halves, hrv_scores = (others[early], others[~early]), []
@@ -1072,9 +1016,9 @@ table(
 # %% tags=["remove-input"]
 results.summary(
     "The published accuracy holds on the paper's own patients.",
-    authors="Dallali et al.",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    authors=PAPER.authors,
+    readings=study.means(),
+    tuned=study.tuned,
 )
 
 # %% [markdown]
@@ -1165,27 +1109,27 @@ check(
 # %% [markdown]
 # ### Exercise 4: who goes in the middle?
 #
-# With one output, the order of the classes is a choice. Use `repeat` and `experiment` to find the mean accuracy, in per cent, of three runs on the same patients, with R between N and L. Predict first whether it will help.
+# With one output, the order of the classes is a choice. Use `papers.dallali` and `cross_test` to find the mean accuracy, in per cent, of three runs on the same patients, with R between N and L. Predict first whether it will help.
 
 # %% tags=["exercise"]
 reordered = None
 
 # %% tags=["solution"]
 # Solution
-swapped = repeat(experiment, "same", 3, **reading | {"order": "NRL"})
-reordered = swapped["accuracy"].mean()
-print(f"N, R, L scores {reordered:.1f}%, against {same['accuracy'][:3].mean():.1f}%.")
+swapped = papers.dallali(**reading | {"order": "NRL"})
+swapped = cross_test(swapped, beats, SamePatients(sample, runs=3))
+reordered = swapped.accuracy.mean()
+print(f"N, R, L scores {reordered:.1f}%, against {same.accuracy[:3].mean():.1f}%.")
 # The order hardly changes the score. Whichever class is in the middle collects the
 # doubtful beats of the other two: see column R.
-table(sum(confusions(swapped)), "True classes (rows), by what they were called.")
+table(swapped.confusion, "True classes (rows), by what they were called.")
 
 # %%
 # Run this cell to check your answer.
 expected = None
 if reordered is not None:
-    expected = repeat(experiment, "same", 3, **reading | {"order": "NRL"})[
-        "accuracy"
-    ].mean()
+    middle_r = papers.dallali(**reading | {"order": "NRL"})
+    expected = cross_test(middle_r, beats, SamePatients(sample, 3)).accuracy.mean()
 check(reordered, expected, atol=0.05, hint='Copy `reading`, with "NRL" as its order.')
 
 # %% [markdown]

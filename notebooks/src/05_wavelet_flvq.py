@@ -5,7 +5,7 @@
 #
 # **The claim.** A heartbeat of 300 samples can be shortened to 50 numbers, and four kinds of beat can still be told apart. A small neural network is right 99.20% of the time. A second method, FLVQ, which compares each beat with one stored pattern of each kind, is right 95.5% of the time. It can also answer "I have not seen this before", and scores 87.6% when a fifth, unknown kind of beat is mixed in.
 #
-# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods pass the published figures for four kinds, or all but reach them, in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way.
+# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods pass the published figures for four kinds, or all but reach them, in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way, and the network finds almost none of their left bundle branch blocks.
 
 # %% [markdown]
 # ## What you will learn
@@ -18,7 +18,7 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 10  # repeats of each experiment, each with a new sample of beats
+runs = 10  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open. The text describes these defaults.
 patients = "same"  # whose beats rebuild its Tables I and II: "few", "same" or "new"
@@ -61,25 +61,36 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
 
 # %%
 from copy import copy
-from functools import cache, lru_cache
 
 import numpy as np
 import pywt
 from scipy.interpolate import CubicSpline
-from sklearn.base import clone
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
+from ecglib import papers
 from ecglib.data import open_database
 from ecglib.dsp.baseline import pr_knots, spline_baseline
-from ecglib.evaluation import confusion, draw, patient_split, split
-from ecglib.evaluation.readings import Menu, repeat
+from ecglib.evaluation import (
+    FewPatients,
+    NewPatients,
+    SamePatients,
+    Sample,
+    Study,
+    confusion,
+    cross_test,
+    draw,
+)
+from ecglib.evaluation.metrics import table_accuracy
+from ecglib.evaluation.readings import Menu
+from ecglib.features.beats import BeatFeatures
 from ecglib.features.wavelet import approximate, wavelet_features
 from ecglib.models.flvq import FLVQ, fuzzify, similarity
 from ecglib.models.network import BackpropNetwork
+from ecglib.papers.jatmiko import in_groups
 
 db = open_database(source)
+NAME, PAPER = "05_wavelet_flvq", papers.PAPERS["jatmiko"]
 
 # %% tags=["hide-input"]
 import pandas as pd
@@ -99,31 +110,24 @@ from ecglib.display import (
     slider,
     table,
 )
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.workbench import workbench
 from ecglib.dsp.segments import cut
-from ecglib.evaluation import Results, accuracy
-from ecglib.evaluation.readings import Readings, fixed_answer
+from ecglib.evaluation import Results, class_scores
 
-results = Results(db)
+results = Results(db, NAME, PAPER.changes(globals()))
 record = db.load("101")
-cuts, shortened = (
-    wavelet_features(record.signal, record.fs, record.peaks, level) for level in (0, 3)
-)
+cuts = wavelet_features(record.signal, record.fs, record.peaks, level=0)
+full, short = ("{:,} × {}".format(*a.shape) for a in (cuts, approximate(cuts, 3)))
 pipeline(
     ("signal", "One record", f"{len(record.signal):,} samples", "The data"),
-    (
-        "beat",
-        "Level beats",
-        "{:,} × {}".format(*cuts.shape),
-        "Preprocessing: a spline through the quiet moments",
-    ),
-    (
-        "wavelet",
-        "Shorten",
-        "{:,} × {}".format(*shortened.shape),
-        "Features: the wavelet approximation",
-    ),
+    ("beat", "Level beats", full, "Preprocessing: a spline through the quiet moments"),
+    ("wavelet", "Shorten", short, "Features: the wavelet approximation"),
     ("network", "Network", "1 of 4 classes", "First classifier: back-propagation"),
     ("rules", "or FLVQ", "1 of 4, or “?”", "Second classifier: FLVQ"),
 )
@@ -135,13 +139,15 @@ pipeline(
 
 # %%
 records = [name for name in db.records() if "MLII" in db.load(name).leads]
-beats = db.beats(records, symbols="NLRV/")
+beats, paced = db.beats(records, "NLRV"), db.beats(records, "/")
 sizes = {"N": 500, "L": 500, "R": 1000, "V": 500}
 sizes = {symbol: db.size(n) for symbol, n in sizes.items()}  # fewer on the simulator
 
 # %% tags=["remove-input"]
-supply = beats.groupby("symbol").agg(
-    beats=("sample", "size"), patients=("subject", "nunique")
+supply = (
+    pd.concat([beats, paced])
+    .groupby("symbol")
+    .agg(beats=("sample", "size"), patients=("subject", "nunique"))
 )
 supply.insert(0, "class", supply.index.map(CLASS_NAMES))
 say(f"""Beats are plentiful, but patients are not: the {supply.loc["L", "beats"]:,} L beats come from
@@ -285,59 +291,21 @@ slider(
 )
 
 # %% [markdown]
-# Now for the whole database. We first set aside a tuning sample that no test will draw from. Each run then gets a sample of its own, split half and half into training and test beats, and 250 paced beats.
+# Now for the whole database. We first set aside a tuning sample that no test will draw from, and explore on it. Each run then gets a sample of its own, split half and half into training and test beats.
+#
+# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. Our experiments will use the zeros.
 
 # %%
-paced = {"/": db.size(250)}
-tuning = draw(beats, sizes | paced, random_state=1000)
-others = beats.drop(tuning.index)
-y = beats["symbol"].to_numpy(dtype=str)
-stock = others.groupby(["symbol", "subject"]).size()
+halves = {symbol: n // 2 for symbol, n in sizes.items()}
+tuning = draw(beats, sizes, random_state=1000)
+sample = Sample(halves, halves, tuning, min_beats=10 if db.simulated else 500)
 
-
-@cache
-def sample(patients, run):
-    """Return the row numbers of the training, the test and the paced beats."""
-    rng = np.random.default_rng(run)
-    pool = tuning if patients == "tuning" else others
-    if patients == "few":  # one patient a class, from those who have enough
-        enough = {c: stock[c] >= min(n, stock[c].max()) for c, n in sizes.items()}
-        who = {c: rng.choice(stock[c].index[enough[c]]) for c in sizes}
-        chosen = pool["subject"] == pool["symbol"].map(who)
-        pool = pool[chosen | (pool["symbol"] == "/")]
-    if patients == "new":
-        least = 10 if db.simulated else 500
-        sides = patient_split(pool[pool["symbol"] != "/"], rng, min_beats=least)
-        halved = {c: n // 2 for c, n in sizes.items()}
-        parts = [draw(side, halved, rng, cap=True) for side in sides]
-    else:
-        parts = split(draw(pool, sizes, rng, cap=db.simulated), rng)
-    return [part.index for part in (*parts, draw(pool, paced, rng))]
-
-
-# %% [markdown]
-# Two choices go with the features. A knot could also sit at a fixed 70 ms before the peak, and a beat could be [continued](B_time_and_frequency.ipynb#the-edges) with zeros instead of its mirror image. Our experiments use the zeros.
-
-# %%
-SEARCH = Menu("knots", {"flattest": (0.13, 0.05), "fixed": (0.08, 0.06)})
-
-
-@cache
-def windows(knots):
-    def extract(*record):  # the 300 samples of each beat
-        return wavelet_features(*record, 0, search=SEARCH[knots]).astype(np.float32)
-
-    return db.features(extract, beats)
-
-
-@lru_cache(maxsize=80)
-def data(patients, run, knots, edges, level=3):
-    """Return (features, classes) for the training, the test and the paced beats."""
-    parts = sample(patients, run)
-    return [(approximate(windows(knots)[i], level, edges), y[i]) for i in parts]
-
-
-(X_fit, y_fit), (X_check, y_check), _ = data("tuning", 0, "flattest", "symmetric")
+rehearsal = SamePatients(sample, runs=1).for_tuning()  # one split of the tuning beats
+known, asked = (beats.iloc[rows] for rows in next(rehearsal.split(beats)))
+X_fit, X_check = map(
+    papers.jatmiko(edges="symmetric")["features"].transform, (known, asked)
+)
+y_fit, y_check = known["symbol"].to_numpy(str), asked["symbol"].to_numpy(str)
 
 # %% tags=["hide-input"]
 fig, axes = figure(2, 2, height=3.6, sharex=True, sharey=True)
@@ -377,35 +345,20 @@ diagram(
 #
 # The paper trains for 10,000 epochs at a rate of 0.001. We read that as a rate for each of the 1,250 beats, and take one step an epoch, at 1.25 on their mean error. We add a momentum of 0.8, which makes steps in a steady direction five times as long, so 2,000 epochs go as far. The tanh networks need fewer still. The inputs may first be **standardised**: each coefficient is given a mean of 0 and a standard deviation of 1 over the training beats.
 
-# %%
-LAYERS = Menu("network", {"1x5": [5], "1x20": [20], "5x10": [10] * 5, "5x20": [20] * 5})
-SCALERS = Menu("scaling", {"none": "passthrough", "standard": StandardScaler()})
-
-
-def make_network(network, scaling, run):
-    activation, epochs = ("logistic", 2000) if network == "1x5" else ("tanh", 500)
-    model = BackpropNetwork(LAYERS[network], activation=activation, random_state=run)
-    model.set_params(learning_rate=1.25, momentum=0.8, max_epochs=db.size(epochs))
-    return clone(make_pipeline(SCALERS[scaling], model))
-
-
 # %% [markdown]
 # How much does the shape of the network matter, and have we trained each one for long enough? We try them on the tuning sample.
 
 
-# %% tags=["hide-input"]
-@cache
+# %%
 def learning_curve(network):
-    """Return the accuracy on unseen tuning beats after each of several numbers of epochs."""
-    model = make_network(network, "none", 0)
-    epochs = model[-1].max_epochs * np.array([1, 3, 12, 50, 100]) // 50
-    fits = (
-        model.set_params(backpropnetwork__max_epochs=n).fit(X_fit, y_fit)
-        for n in epochs
-    )
+    """Return the accuracy on unseen tuning beats after several numbers of epochs."""
+    model = papers.jatmiko(network=network)["classifier"]
+    epochs = model.max_epochs * np.array([1, 3, 12, 50, 100]) // 50
+    fits = (model.set_params(max_epochs=n).fit(X_fit, y_fit) for n in epochs)
     return epochs, [100 * fit.score(X_check, y_check) for fit in fits]
 
 
+# %% tags=["hide-input"]
 def draw_network(network):
     epochs, scores = learning_curve(network)
     fig, ax = figure(height=2.3)
@@ -421,7 +374,7 @@ def draw_network(network):
 
 slider(
     draw_network,
-    LAYERS,
+    ["1x5", "1x20", "5x10", "5x20"],
     "Layers × units",
     "Accuracy on unseen tuning beats; we stop at the dashed line. Five units are a bottleneck, "
     "however long they train. Width and depth each add a little.",
@@ -526,38 +479,35 @@ for symbol in sizes:
 #
 # If nothing overlaps the input, all references are widened by a factor 1.1. The rate $\alpha$ shrinks by a factor 0.9999 at each step, and $\eta = (1 - \alpha)/100$.
 #
-# The paper gives no $\beta$ or $\gamma$, gives two values of $\alpha$, and does not say which rule it used. We name a spread of readings, and watch three of them train for the paper's 1,000 epochs. In the code, a `trial` is a tuple of the arguments of `data`.
+# The paper gives no $\beta$ or $\gamma$, gives two values of $\alpha$, and does not say which rule it used. We name a spread of readings, and watch three of them train for the paper's 1,000 epochs.
+
+# %% tags=["remove-input"]
+FUZZINESS = PAPER.choice("fuzziness")
+named = {rule: FUZZINESS[rule] for rule in ("slow", "strict", "fast", "equal")}
+rates = pd.DataFrame(named).map("{:.5f}".format).map(lambda text: text.rstrip("0"))
+table(rates.set_axis(["β", "γ"]), 'The constant rule. The fifth reading is "variable".')
 
 # %%
-FUZZINESS = Menu("fuzziness", {})
-FUZZINESS["slow"] = {"beta": 0.00005, "gamma": 0.00015}
-FUZZINESS["strict"] = {"beta": 0.0001, "gamma": 0.003}
-FUZZINESS["fast"] = {"beta": 0.001, "gamma": 0.01}
-FUZZINESS["equal"] = {"beta": 0.05, "gamma": 0.05}
-FUZZINESS["variable"] = {"rule": "variable"}
+reading = PAPER.reading(globals())  # the choices, as the first cell sets them
+RULES = ["slow", "strict", "fast", "equal", "variable"]
 
 
-@cache
-def train_flvq(trial, fuzziness, alpha, group, patience=100, threshold=0):
-    model = FLVQ(group, alpha=alpha, patience=patience, threshold=threshold)
-    model.set_params(max_epochs=db.size(1000), random_state=trial[1])
-    return model.set_params(**FUZZINESS[fuzziness]).fit(*data(*trial)[0])
+def flvq(**changes):
+    return papers.jatmiko(**reading | changes, classifier="flvq")
 
+
+def as_printed(rule):
+    """FLVQ that trains for every epoch, and has the paper's threshold of 0.9."""
+    printed = {"classifier__patience": None, "classifier__threshold": 0.9}
+    return flvq(fuzziness=rule).set_params(**printed)
+
+
+rehearsed = {rule: cross_test(as_printed(rule), beats, rehearsal) for rule in RULES}
 
 # %% tags=["hide-input"]
-def trials(patients="same", level=3):
-    return [(patients, run, knots, edges, level) for run in range(runs)]
-
-
-def full_length(trial, fuzziness):
-    """Train FLVQ as printed: for every epoch, and with a threshold of 0.9."""
-    return train_flvq(trial, fuzziness, alpha, group, patience=None, threshold=0.9)
-
-
-first = trials("tuning")[0]
 fig, ax = figure(height=2.6)
 for name, color in [("slow", "ours"), ("variable", "signal"), ("equal", "accent")]:
-    curve = full_length(first, name).accuracy_curve_
+    curve = rehearsed[name].models[0]["classifier"].accuracy_curve_
     ax.semilogx(
         np.arange(1, len(curve) + 1), curve, color=COLORS[color], label=name, lw=1
     )
@@ -575,81 +525,54 @@ show(
 #
 # ## The paper's experiments
 #
-# The first experiment scores both classifiers on the four classes, beside a plain reference classifier, the nearest neighbour, which copies the label of the nearest training beat. FLVQ's test beats are merged into groups, like its training beats, which we shall [come back to](#groups-of-five-or-single-beats). The tuning sample chose the reading in the first cell, as we show [below](#where-we-had-to-choose).
+# Here is the whole method with the network, on the reading that the tuning sample chose ([below](#where-we-had-to-choose)).
 
 
 # %%
-@cache
-def train_network(trial, network, scaling):
-    return make_network(network, scaling, run=trial[1]).fit(*data(*trial)[0])
+def fifty_coefficients(signal, fs, peaks):
+    beat = wavelet_features(signal, fs, peaks, level=0)  # less the spline: 300 samples
+    return approximate(beat.astype(np.float32), level=3, mode="zero")
 
 
-def answers(model, X, y, classes="VLNR"):
-    """Return a confusion table. FLVQ gets groups, and a paced beat counts as "?"."""
-    X, y = fuzzify(X, y, model.group_size) if isinstance(model, FLVQ) else (X, y)
-    return confusion(np.where(y == "/", "?", y), model.predict(X), classes)
+layers = BackpropNetwork([20] * 5, activation="tanh", random_state=0)
+layers.set_params(learning_rate=1.25, momentum=0.8, max_epochs=500)
+by_hand = make_pipeline(BeatFeatures(fifty_coefficients), layers)
 
+both = [m.fit(known, y_fit).predict(asked) for m in (by_hand, papers.jatmiko())]
+print("same as ecglib:", all(both[0] == both[1]))
 
-def experiment(patients, run, knots, edges, scaling, network, fuzziness, alpha, group):
-    trial = (patients, run, knots, edges, 3)
-    train, test, _ = data(*trial)
-    nearest = clone(make_pipeline(SCALERS[scaling], KNeighborsClassifier(1)))
-    return {
-        "network": answers(train_network(trial, network, scaling), *test),
-        "flvq": answers(train_flvq(trial, fuzziness, alpha, group), *test),
-        "reference": 100 * nearest.fit(*train).score(*test),
-    }
+# %% [markdown]
+# `papers.jatmiko()` builds that pipeline for any reading, and with `classifier="flvq"` it ends in FLVQ. The first experiment scores both on the four classes. FLVQ's test beats are merged into groups, like its training beats, which we shall [come back to](#groups-of-five-or-single-beats).
 
+# %%
+method, cv = papers.jatmiko(**reading), SamePatients(sample, runs)
+same = cross_test(method, beats, cv, classes="VLNR")
+fuzzy = cross_test(flvq(), beats, cv, classes="VLNR", judge=in_groups)
+print(f"Network: {same}\nFLVQ:    {fuzzy}")
 
-reading = dict(knots=knots, edges=edges, scaling=scaling, network=network)
-reading.update(fuzziness=fuzziness, alpha=alpha, group=group)
-ours = {who: repeat(experiment, who, runs, **reading) for who in ("few", "same", "new")}
+# %% [markdown]
+# The stored [study](03_gaussian_derivative.ipynb#the-papers-experiment) does that for every reading and each kind of test. It adds a plain reference classifier, the nearest neighbour, which copies the label of the nearest training beat.
+
+# %%
+tests = FewPatients(sample, runs), cv, NewPatients(sample, 5 * runs)
+study = Study(
+    db, NAME, PAPER, beats, tests, reading, ran={"same": same}, classes="VLNR",
+    classifiers={"flvq": {"classifier": "flvq"}}, judges={"flvq": in_groups},
+    references={"reference": KNeighborsClassifier(1)},
+    check={"network": "1x5", "knots": "flattest"},  # rounding sways the deep networks
+)  # fmt: skip
 
 # %% tags=["hide-input"]
-few, same, new = ours.values()
-ours = Menu("patients", ours)
-for key, what, scores, protocol, paper, tested, role in [
-    (
-        "network-few",
-        "Network",
-        few["accuracy"],
-        "one patient per class",
-        99.2,
-        1250,
-        "few-patients",
-    ),
-    (
-        "network-known",
-        "Network",
-        same["accuracy"],
-        "all patients",
-        99.2,
-        1250,
-        "headline",
-    ),
-    (
-        "reference",
-        "Nearest neighbour",
-        same["reference"],
-        "all patients",
-        None,
-        None,
-        "key",
-    ),
-    (
-        "flvq-few",
-        "FLVQ",
-        few["flvq"],
-        "one patient per class, in groups",
-        95.5,
-        250,
-        "key",
-    ),
-    ("flvq-known", "FLVQ", same["flvq"], "all patients, in groups", 95.5, 250, "key"),
-]:
-    claim = {"paper": paper, "tested": tested, "role": role, "classes": 4}
-    results.add(key, what, scores, protocol=protocol, **claim)
-table(results.table(), "The first experiment, with 50 features, in per cent.")
+ids = {"few": "network-few", "same": "network-known", "new": "network-new"}
+study.record(results, "Network", paper=99.2, tested=1250, ids=ids)
+plain, how = study.scores("same", "reference"), "the same features and patients"
+results.add("reference", "Nearest neighbour", plain, protocol=how, role="key")
+claim = {"paper": 95.5, "tested": 250, "role": "key", "classes": 4}
+few, what = study.scores("few", "flvq"), "FLVQ, in groups"
+results.add("flvq-few", what, few, protocol="one patient a class", **claim)
+results.add("flvq-known", what, fuzzy.accuracy, protocol="the same patients", **claim)
+shown = "network-few", "network-known", "literal", "reference", "flvq-few", "flvq-known"
+table(results.table(*shown), "The first experiment, with 50 features, in per cent.")
 
 # %% [markdown]
 # The authors' figures are what a sample from few patients gives: beats from one heart, through one pair of electrodes, are near copies of each other. With beats from everyone the nearest neighbour does a point or so better than the network, and still falls short of 99.2%. So a little of the gap lies in the model, and the rest in the features and the patients.
@@ -658,24 +581,16 @@ table(results.table(), "The first experiment, with 50 features, in per cent.")
 #
 # The paper repeats that experiment on the raw beat and on each of the three approximations.
 
+# %%
+networks, fuzzies = {}, {}
+for level, n in enumerate([300, 157, 86]):
+    networks[n] = cross_test(papers.jatmiko(**reading, level=level), beats, cv)
+    fuzzies[n] = cross_test(flvq(level=level), beats, cv, judge=in_groups)
+networks[50], fuzzies[50] = same, fuzzy
 
 # %% tags=["hide-input"]
-def percent(counts):
-    return 100 * np.trace(counts) / counts.to_numpy().sum()
-
-
-LENGTHS = {0: 300, 1: 157, 2: 86, 3: 50}  # features at each level
-trainers = {
-    "network": lambda t: train_network(t, network, scaling),
-    "FLVQ": lambda t: train_flvq(t, fuzziness, alpha, group),
-}
-by_size = {
-    f"{name}, {n}": [
-        percent(answers(train(t), *data(*t)[1])) for t in trials(level=level)
-    ]
-    for name, train in trainers.items()
-    for level, n in LENGTHS.items()
-}
+both = {"network": networks, "FLVQ": fuzzies}
+by_size = {f"{name}, {n}": both[name][n].accuracy for name in both for n in networks}
 fig, ax = figure(height=3.2)
 plot_runs(ax, by_size, paper={"network, 50": 99.2, "FLVQ, 50": 95.5})
 show(
@@ -684,12 +599,7 @@ show(
     "from all patients. Our settings were tuned for 50.",
     "Accuracy of each run for two classifiers and four feature sizes",
 )
-means = pd.DataFrame(
-    {
-        name: {n: np.mean(by_size[f"{name}, {n}"]) for n in LENGTHS.values()}
-        for name in trainers
-    }
-)
+means = pd.DataFrame(both).map(lambda outcome: outcome.accuracy.mean())
 say(f"""
 The paper finds 50 features best for both. On this reading our best sizes are
 {means["network"].idxmax()} for the network and {means["FLVQ"].idxmax()} for FLVQ, but they lead the
@@ -704,40 +614,71 @@ sixfold costs little or nothing.
 #
 # A similarity depends on how wide the triangles have grown, so the threshold means something only together with the length of training and the unpublished $\beta$ and $\gamma$. We train for the full 1,000 epochs, as printed, and let the tuning sample choose the rates afresh.
 
-
-# %% tags=["hide-input"]
-def with_paced(trial):
-    return [np.concatenate(parts) for parts in zip(*data(*trial)[1:], strict=True)]
-
-
-def as_printed(trial, fuzziness):
-    return answers(full_length(trial, fuzziness), *with_paced(trial), "VLNR?")
+# %%
+spare = draw(paced, {"/": db.size(250)}, random_state=1000)  # for tuning only
+rest = paced.drop(spare.index)
 
 
-tried = {name: percent(as_printed(first, name)) for name in FUZZINESS}
+def opened(outcome, pool=rest):
+    """Give each run's classifier, and (X, y) of its training, test and paced beats."""
+    for run, model in enumerate(outcome.models):
+        parts = [beats.iloc[rows] for rows in outcome.splits[run]]
+        parts.append(draw(pool, {"/": db.size(250)}, run))
+        yield (
+            model[-1],
+            *((model[:-1].transform(p), p.symbol.to_numpy(str)) for p in parts),
+        )
+
+
+def five_classes(model, train, test, unknown):
+    """Return one run's confusion table, in which a paced beat counts as "?"."""
+    X, y = (np.concatenate(pair) for pair in zip(test, unknown, strict=True))
+    X, y = fuzzify(X, y, group) if isinstance(model, FLVQ) else (X, y)
+    return confusion(np.where(y == "/", "?", y), model.predict(X), "VLNR?")
+
+
+tried = {
+    r: table_accuracy(five_classes(*next(opened(rehearsed[r], spare)))) for r in RULES
+}
+printed = [
+    five_classes(*run) for run in opened(cross_test(as_printed(rejecting), beats, cv))
+]
+
+# %% tags=["remove-input"]
 table(
     pd.DataFrame([tried]),
     "Accuracy (%) at the printed threshold, on the tuning sample.",
 )
-printed = [as_printed(t, rejecting) for t in trials()]
 
 # %% [markdown]
 # Slow rates suit it, and a careless choice would make the paper look far worse than it is. We also try a threshold that needs no such luck: the level that rejects 5% of the model's own training groups.
 
 
 # %%
-def with_own_threshold(trial):
-    model = copy(train_flvq(trial, fuzziness, alpha, group))
-    groups, _ = fuzzify(*data(*trial)[0], group)
-    best_fits = model.similarities(groups).max(axis=1)
-    return model.set_params(threshold=np.quantile(best_fits, 0.05))
+def with_own_threshold(model, train):
+    best_fits = model.similarities(fuzzify(*train, group)[0]).max(axis=1)
+    return copy(model).set_params(threshold=np.quantile(best_fits, 0.05))
 
+
+def self_set(outcome):
+    runs = opened(outcome)
+    return [five_classes(with_own_threshold(m, parts[0]), *parts) for m, *parts in runs]
+
+
+unknown = {
+    f"{n} features": list(map(table_accuracy, self_set(fuzzies[n]))) for n in fuzzies
+}
+
+rebuilt = same, fuzzy  # the runs behind Tables I and II
+if patients != "same":
+    kinds = Menu(
+        "patients", {"few": FewPatients, "same": SamePatients, "new": NewPatients}
+    )
+    rebuilt = [
+        cross_test(m, beats, kinds[patients](sample, runs)) for m in (method, flvq())
+    ]
 
 # %% tags=["hide-input"]
-def self_set(trial):
-    return answers(with_own_threshold(trial), *with_paced(trial), "VLNR?")
-
-
 order = list("VLNR?")
 tables = {
     "Network, Table I": [
@@ -756,11 +697,8 @@ tables = {
     ],
 }
 tables = {name: pd.DataFrame(cells, order, order) for name, cells in tables.items()}
-rebuilt = trials(ours[patients]["patients"][0])
-tables["Network, ours"] = sum(
-    answers(train_network(t, network, scaling), *with_paced(t), order) for t in rebuilt
-)
-tables["FLVQ, ours"] = sum(map(self_set, rebuilt))
+tables["Network, ours"] = sum(five_classes(*run) for run in opened(rebuilt[0]))
+tables["FLVQ, ours"] = sum(self_set(rebuilt[1]))
 fig, axes = figure(2, 2, height=4.6)
 for ax, (name, counts) in zip(axes.flat, tables.items(), strict=True):
     plot_confusion(ax, counts)
@@ -773,15 +711,10 @@ show(
     "Four confusion matrices with classes V, L, N, R and unknown",
 )
 
-unknown = {
-    f"{n} features": [percent(self_set(t)) for t in trials(level=k)]
-    for k, n in LENGTHS.items()
-}
+at_threshold = list(map(table_accuracy, printed))
 fig, ax = figure(height=2.5)
 plot_runs(
-    ax,
-    unknown | {"50, threshold 0.9": list(map(percent, printed))},
-    {"50, threshold 0.9": 87.6},
+    ax, unknown | {"50, threshold 0.9": at_threshold}, {"50, threshold 0.9": 87.6}
 )
 show(
     fig,
@@ -791,16 +724,11 @@ show(
 )
 
 # %% tags=["remove-input"]
-for key, scores, protocol in [
-    (
-        "flvq-unknown-printed",
-        list(map(percent, printed)),
-        "threshold 0.9 after 1,000 epochs, as printed",
-    ),
-    ("flvq-unknown", unknown["50 features"], "threshold set on training beats"),
-]:
-    claim = {"paper": 87.6, "tested": 300}
-    results.add(key, "FLVQ with an unknown class", scores, protocol=protocol, **claim)
+what, claim = "FLVQ with an unknown class", {"paper": 87.6, "tested": 300}
+how = "threshold 0.9 after 1,000 epochs, as printed"
+results.add("flvq-unknown-printed", what, at_threshold, protocol=how, **claim)
+how = "threshold set on training beats"
+results.add("flvq-unknown", what, unknown["50 features"], protocol=how, **claim)
 table(
     results.table("flvq-unknown-printed", "flvq-unknown"), "All patients, in per cent."
 )
@@ -821,37 +749,29 @@ With the printed threshold, FLVQ rejects {100 * caught["?"] / caught.sum():.0f}%
 # That is a much easier task. Averaging five beats cancels much of what is peculiar to each, and to put five beats *of one class* in a group you must already know their class. A monitor sees one beat at a time. So we also train and test FLVQ on single beats, which are triangles of zero width, with the rates that suit those best on the tuning sample. And we give the network the same help by averaging its outputs over five beats.
 
 
-# %% tags=["hide-input"]
-def single_beats(trial, rates):
-    return train_flvq(trial, *rates, group=1, patience=30)
+# %%
+def singly(rule, rate):
+    return flvq(fuzziness=rule, alpha=rate, group=1).set_params(classifier__patience=30)
 
 
-def outputs(model, X):
-    return model[-1].outputs(model[:-1].transform(X))
+def averaged(network, train, test, unknown):
+    merged, truth = fuzzify(network.outputs(test[0]), test[1], 5)
+    return 100 * np.mean(truth == network.classes_[merged[:, 1].argmax(axis=1)])
 
 
-def network_on_groups(trial):
-    model, (X, truth) = train_network(trial, network, scaling), data(*trial)[1]
-    merged, truth = fuzzify(outputs(model, X), truth, 5)
-    return accuracy(truth, model.classes_[merged[:, 1].argmax(axis=1)])
-
-
-rates = [(name, rate) for name in FUZZINESS for rate in (0.002, 0.05)]
-suited = max(rates, key=lambda r: single_beats(first, r).score(*data(*first)[1]))
+candidates = [singly(rule, rate) for rule in RULES for rate in (0.002, 0.05)]
+suited = max(candidates, key=lambda m: cross_test(m, beats, rehearsal).accuracy[0])
+single = cross_test(suited, beats, cv)
 grouping = {
-    "network, groups": [network_on_groups(t) for t in trials()],
-    "FLVQ, groups": same["flvq"],
-    "network, single beats": same["accuracy"],
-    "FLVQ, single beats": [
-        100 * single_beats(t, suited).score(*data(*t)[1]) for t in trials()
-    ],
+    "network, groups": [averaged(*run) for run in opened(same)],
+    "FLVQ, groups": fuzzy.accuracy,
+    "network, single beats": same.accuracy,
+    "FLVQ, single beats": single.accuracy,
 }
-results.add(
-    "flvq-single",
-    "FLVQ",
-    grouping["FLVQ, single beats"],
-    protocol="all patients, single beats",
-)
+
+# %% tags=["hide-input"]
+how = "the same patients, single beats"
+results.add("flvq-single", "FLVQ", single.accuracy, protocol=how)
 fig, ax = figure(height=2.2)
 plot_runs(ax, grouping)
 show(
@@ -866,32 +786,33 @@ show(
 # Raising the threshold catches more unknown beats and turns away more good ones. And a network can reject too: call a beat unknown when even its largest output is small. To compare the two fairly, we set each one's threshold to reject the same share of its own training inputs, and slide that share.
 
 
-# %% tags=["hide-input"]
+# %%
 def confidence(model, X, y):
     if isinstance(model, FLVQ):
         return model.similarities(fuzzify(X, y, model.group_size)[0]).max(axis=1)
-    return outputs(model, X).max(axis=1)
+    return model.outputs(X).max(axis=1)
 
 
-def rejection(model, trial, shares):
-    """Per cent of known and of unknown test inputs rejected, for each training share."""
-    trained, *tested = (confidence(model, *part) for part in data(*trial))
+def rejection(model, *parts):
+    """Per cent of known and of unknown inputs rejected, for each training share."""
+    trained, *tested = (confidence(model, *part) for part in parts)
     thresholds = np.quantile(trained, np.asarray(shares) / 100)
     return [100 * (values[:, None] < thresholds).mean(axis=0) for values in tested]
 
 
 shares = [1, 2, 5, 10, 15, 20, 30, 40, 50]
 rejecters = {
-    "FLVQ, groups": lambda t: train_flvq(t, fuzziness, alpha, group),
-    "FLVQ, single beats": lambda t: single_beats(t, suited),
-    "network, single beats": lambda t: train_network(t, network, scaling),
+    "FLVQ, groups": fuzzy,
+    "FLVQ, single beats": single,
+    "network, single beats": same,
 }
 trade = {
-    name: np.mean([rejection(model(t), t, shares) for t in trials()], axis=0)
-    for name, model in rejecters.items()
+    name: np.mean([rejection(*run) for run in opened(outcome)], axis=0)
+    for name, outcome in rejecters.items()
 }
 
 
+# %% tags=["hide-input"]
 def draw_trade(share):
     i = shares.index(share)
     fig, ax = figure(height=3.2)
@@ -929,44 +850,22 @@ not whether it resembles anything seen before. Exercise 5 tries other unknown cl
 # %% [markdown]
 # ## Where we had to choose
 #
-# | Choice | The paper | Readings |
-# |---|---|---|
-# | `knots` | Does not say where in the PR segment | The flattest 20 ms, or 70 ms before the peak |
-# | `edges` | Does not say how a beat is continued | Mirrored, or with zeros; both give its four sizes |
-# | `scaling` | Mentions none | Coefficients as they are, or standardised. FLVQ cannot tell the difference |
-# | `network` | "5 hidden layer" | One layer of five units, or five layers of 10 or of 20 |
-# | `fuzziness` | Gives no $\beta$ or $\gamma$, and two rules | Three pairs of rates, or the variable rule |
-# | `alpha` | Gives both 0.05 and 0.002 | Either |
-#
-# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination. The tuning sample goes by the mean of the two classifiers' accuracies.
+# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination of these choices. Tuning goes by the mean of the two classifiers' accuracies, and only on new patients are its people apart from those tested. Both ways of continuing a beat give the paper's four sizes, and FLVQ cannot tell whether its inputs were standardised.
 
 # %% tags=["hide-input"]
-grid = {
-    "knots": ["flattest", "fixed"],
-    "edges": ["symmetric", "zero"],
-    "scaling": ["none", "standard"],
-    "network": ["1x5", "5x10", "5x20"],
-    "fuzziness": ["slow", "strict", "fast", "variable"],
-    "alpha": [0.002, 0.05],
-    "group": [5],
-}
-# Rows to check. Rounding would send the deep networks down different paths.
-steady = {"network": "1x5", "knots": "flattest"}
-readings = Readings(
-    db, "05_wavelet_flvq", experiment, grid, patients=list(ours), check=steady
-)
-say(which_reading(readings, reading))
+say(choices_table(study))
+say(how_tuned(study))
 for name, measure, paper in [
     ("The network", "accuracy", 99.2),
     ("FLVQ, on groups", "flvq", 95.5),
 ]:
     show(
-        specification_curve(readings, reading, paper, measure),
-        f"{name}. Each column is one reading: its mean accuracy over five runs above, and below it "
+        specification_curve(study, reading, paper, measure),
+        f"{name}. Each column is one reading: its mean accuracy above, and below it "
         "the choices that bear on this classifier. Ours is shaded.",
         "Accuracy of every reading on few, the same and new patients, above a grid of its choices",
     )
-    say(what_matters(readings, measure))
+    say(what_matters(study, measure))
 
 # %% [markdown]
 # With one patient per class the choices hardly matter. With all patients, reading "5 hidden layer" as five units would nearly double the network's distance from the claim, and blame the authors for it. FLVQ needs only to avoid the variable rule with the small $\alpha$.
@@ -975,7 +874,9 @@ for name, measure, paper in [
 # %% tags=["hide-input"]
 def stages(knots, edges):
     signal, peaks = record.signal[:36_000], record.peaks[record.peaks < 36_000]
-    levelled = wavelet_features(signal, record.fs, peaks, 0, search=SEARCH[knots])[20]
+    levelled = wavelet_features(
+        signal, record.fs, peaks, 0, search=PAPER.choice("knots")[knots]
+    )[20]
     return {
         "A normal beat (mV)": cut(signal, peaks, 150, 150)[20],
         "Less the spline": levelled,
@@ -984,57 +885,51 @@ def stages(knots, edges):
     }
 
 
-more = {
-    "edges": ["smooth"],
-    "network": ["1x20"],
-    "fuzziness": ["equal"],
-    "group": [1, 10],
-}
 claims = {"Network": ("accuracy", 99.2), "FLVQ": ("flvq", 95.5)}
-workbench(readings, reading, stages, claims, more=more)
+workbench(study, reading, stages, claims)
 
 # %% [markdown]
 # Some of the paper's equations for FLVQ cannot be meant as printed. Its eq. 9 takes the "max" of two memberships, which would always peak at 1, so we take the height where they cross. Eq. 12 would more than double a width at each step, eq. 15 would turn the triangle inside out and eq. 17 would move its peak. Eq. 13 has $1 + \eta$ where we use $\eta$, and $1 + \mu$ on its right side, which would double that side too. We let each of them rescale the half-widths, alike on both sides. We read "cluster = 5" and "five groups" as groups of five beats, and the starting references are our own.
 #
 # ## New patients
 #
-# The lowest marks on those curves come from dividing the *patients* in two, training on one half and testing on the other. Only four patients have left bundle branch block, so the classifiers must learn it from two people and recognise it in two others.
+# The lowest marks on those curves come from dividing the *patients* in two, training on one half and testing on the other. Only four patients have left bundle branch block, so the classifiers must learn it from two people and recognise it in two others. Only `cv` changes, and here are five of the study's runs.
+
+# %%
+cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
 
 # %% tags=["hide-input"]
+new, kinds = study.outcome("new"), ("same", "new")
+columns = {"network": "accuracy", "FLVQ, groups": "flvq", "nearest": "reference"}
 fig, ax = figure(height=2.8)
-columns = {
-    "network": "accuracy",
-    "FLVQ, groups": "flvq",
-    "nearest neighbour": "reference",
-}
 plot_runs(
-    ax,
-    {
-        f"{name}, {who}": ours[who][c]
-        for name, c in columns.items()
-        for who in ("same", "new")
-    },
+    ax, {f"{n}, {k}": study.scores(k, columns[n]) for n in columns for k in kinds}
 )
-ax.axvline(fixed_answer(new), color=COLORS["faint"], ls="--", zorder=0)
+ax.axvline(new.fixed_answer, color=COLORS["faint"], ls="--", zorder=0)
 show(
     fig,
-    f"On new patients every score drops, and depends on who falls in which half. Always "
-    f"answering R would score {fixed_answer(new):.0f}% (dashed).",
+    f"On new patients every score drops, and depends on who falls in which half. Each run is tuned on its "
+    f"own training people. Always answering R would score {new.fixed_answer:.0f}% (dashed).",
     "Accuracy on the same and on new patients for three classifiers",
 )
+found = class_scores(new.confusion)["Se"]
+say(f"""
+The loss is not spread evenly. The network still finds {found["N"]:.0f}% of the strangers' N beats and
+{found["V"]:.0f}% of their V beats, but only {found["R"]:.0f}% of their right blocks and
+**{found["L"]:.0f}% of their left blocks**.
+""")
 
 # %% [markdown]
-# The nearest neighbour falls too, so the fault is not in the paper's models. All three have learned, in large part, what *these patients* look like. The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb) returns to the problem.
+# The nearest neighbour falls too, so the fault is not in the paper's models. All three have learned, in large part, what *these patients* look like. The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb#the-blocks-are-the-hard-part) returns to the problem.
 
-# %% tags=["hide-input"]
-claim = {"role": "new-patients", "baseline": fixed_answer(new), "classes": 4}
-results.add("network-new", "Network", new["accuracy"], protocol="new patients", **claim)
-results.add("flvq-new", "FLVQ", new["flvq"], protocol="new patients, in groups")
+# %% tags=["remove-input"]
+how = "new patients"
+results.add("flvq-new", "FLVQ, in groups", study.scores("new", "flvq"), protocol=how)
 results.summary(
     "The published accuracy holds with one patient a class, and is a few points lower with everyone.",
-    authors="Jatmiko et al.",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    authors=PAPER.authors,
+    readings=study.means(),
+    tuned=study.tuned,
 )
 
 # %% [markdown]
@@ -1137,10 +1032,8 @@ def nearest_mean(X_train, y_train, X_test):
     return classes[np.linalg.norm(X_test[:, None] - centres, axis=2).argmin(axis=1)]
 
 
-parts = [data(*t) for t in trials()]
-scores = [accuracy(test[1], nearest_mean(*train, test[0])) for train, test, _ in parts]
-fuzzy = grouping["FLVQ, single beats"]
-say(f"Nearest mean: {np.mean(scores):.1f}%. FLVQ: {np.mean(fuzzy):.1f}%.")
+right = [nearest_mean(*train, X) == y for _, train, (X, y), _ in opened(single)]
+say(f"Nearest mean: {np.mean(right):.1%}. FLVQ: {single.accuracy.mean():.1f}%.")
 
 # %% tags=["hide-input"]
 # Run this cell to check your answer.
@@ -1158,17 +1051,15 @@ check(
 # Open-ended. Paced beats look unlike anything in training. Try atrial premature beats (A) or fusion beats (F) as the unknown class. Predict first, from the gallery in chapter 1, whether FLVQ will reject them. What would you add to the features to help?
 
 # %% tags=["exercise"]
-rejecter = with_own_threshold(("same", 0, knots, edges, 3))  # a trained FLVQ
+rejecter = with_own_threshold(*next(opened(fuzzy))[:2])  # a trained FLVQ
 rejected = None  # per cent of each class's groups that it calls "?"
 
 # %% tags=["solution"]
 # Solution
-rejecter = with_own_threshold(("same", 0, knots, edges, 3))
+rejecter = with_own_threshold(*next(opened(fuzzy))[:2])
 supplies = db.beats(records, "/AF")
 odd = pd.concat(draw(supplies, {c: db.size(250)}, 0, cap=db.simulated) for c in "/AF")
-X_odd = db.features(
-    lambda *record: wavelet_features(*record, search=SEARCH[knots], mode=edges), odd
-)
+X_odd = flvq()["features"].transform(odd)
 groups, kinds = fuzzify(X_odd, odd["symbol"], group)
 refused = rejecter.predict(groups) == "?"
 rejected = {CLASS_NAMES[c]: 100 * refused[kinds == c].mean() for c in "/AF"}

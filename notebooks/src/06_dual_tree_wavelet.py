@@ -10,9 +10,9 @@
 # network, the *extreme learning machine*, 67 to 76%.
 #
 # **What we find.** The nearest neighbour is at least that good once it has a few hundred beats to
-# copy from, and a large enough network nearly matches it. The second transform can help when there are
-# few training beats and all coefficients are brought to one scale, though its steadiness is not what
-# earns the gain. On new patients, about half of the beats get the wrong label.
+# copy from, and a large enough network nearly matches it. But on our tuned reading the second transform
+# adds nothing. It helps only with few training beats and all coefficients brought to one scale, and
+# then its steadiness is not what earns the gain. On new patients, half of the beats get the wrong label.
 
 # %% [markdown]
 # ## What you will learn
@@ -24,7 +24,7 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 10  # repeats of each experiment, each with a new sample of beats
+runs = 10  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open. The text describes these defaults.
 patients = "same"  # whose beats rebuild its tables: "few", "same" or "new"
@@ -67,31 +67,48 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
     importlib.invalidate_caches()
 
 # %%
+from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pywt
 from scipy import stats
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from ecglib import papers
 from ecglib.data import open_database
-from ecglib.dsp.difference_detector import weighted_differences
+from ecglib.dsp.detect import detect_beats
+from ecglib.dsp.difference_detector import difference_detector, weighted_differences
 from ecglib.dsp.dual_tree import dual_tree
 from ecglib.dsp.filters import bandpass
+from ecglib.dsp.pan_tompkins import pan_tompkins
 from ecglib.dsp.segments import cut
-from ecglib.evaluation import confusion, draw, patient_split, split
-from ecglib.evaluation.readings import Menu, repeat
-from ecglib.features.hybrid import dual_tree_magnitudes, dwt_coefficients
+from ecglib.evaluation import (
+    FewPatients,
+    NewPatients,
+    SamePatients,
+    Sample,
+    Study,
+    cross_test,
+    draw,
+)
+from ecglib.evaluation.detection import match_beats, score_detection
+from ecglib.features.beats import BeatFeatures
+from ecglib.features.hybrid import dual_tree_magnitudes, dwt_coefficients, qrs_segments
 from ecglib.models.elm import ELM, hybrid_knn
 
 db = open_database(source)
+NAME, PAPER = "06_dual_tree_wavelet", papers.PAPERS["sasireka"]
 
 # %% tags=["hide-input"]
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from ecglib import beat_table
 from ecglib.display import (
     COLORS,
     check,
@@ -105,36 +122,30 @@ from ecglib.display import (
     slider,
     table,
 )
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.workbench import workbench
-from ecglib.dsp.detect import detect_beats
-from ecglib.dsp.difference_detector import difference_detector, find_q_and_s
+from ecglib.dsp.difference_detector import find_q_and_s
 from ecglib.dsp.dual_tree import inverse_dual_tree
-from ecglib.dsp.pan_tompkins import pan_tompkins
 from ecglib.evaluation import Results, class_scores
-from ecglib.evaluation.detection import match_beats, score_detection
-from ecglib.evaluation.readings import Readings, confusions, fixed_answer
-from ecglib.features.hybrid import qrs_segments
 
-results = Results(db)
+results = Results(db, NAME, PAPER.changes(globals()))
 record = db.load("100")
 cuts = qrs_segments(record.signal, record.fs, record.peaks, window)
-plain_size, dual_size = (
-    f(cuts).shape[1] for f in (dwt_coefficients, dual_tree_magnitudes)
-)
+n, plain_size = dwt_coefficients(cuts).shape
+both_sizes = plain_size + dual_tree_magnitudes(cuts).shape[1]
 pipeline(
     ("signal", "One record", f"{len(record.signal):,} samples", "The data"),
-    (
-        "peaks",
-        "Cut beats",
-        "{:,} × {}".format(*cuts.shape),
-        "A detector made of two differences",
-    ),
-    ("tiles", "DWT", f"{len(cuts):,} × {plain_size}", "The trouble with downsampling"),
+    ("peaks", "Cut beats", f"{n:,} × {window}", "A detector made of two differences"),
+    ("tiles", "DWT", f"{n:,} × {plain_size}", "The trouble with downsampling"),
     (
         "wavelet",
         "Add dual tree",
-        f"{len(cuts):,} × {plain_size + dual_size}",
+        f"{n:,} × {both_sizes}",
         "Two trees, half a sample apart",
     ),
     ("neighbours", "kNN or ELM", "1 of 3 classes", "Two classifiers that barely train"),
@@ -156,18 +167,17 @@ beats = db.beats(symbols=CLASSES)
 y = beats["symbol"].to_numpy(dtype=str)
 
 
-@cache
-def cut_all(low, high):
-    def extract(signal, fs, peaks):
-        return cut(bandpass(signal, fs, low, high), peaks, 64, 64)
+def around_peaks(signal, fs, peaks):
+    return cut(bandpass(signal, fs, 0.5, 40), peaks, 64, 64)
 
-    return db.features(extract, beats)
+
+wide = BeatFeatures(around_peaks).transform(beats)
 
 
 def segments(rows, shift=0):
     """Cut 64 samples for each row of `beats`, with the window moved by `shift`."""
     columns = np.arange(32, 96) + np.reshape(shift, (-1, 1))
-    return cut_all(0.5, 40)[np.asarray(rows)[:, None], columns]
+    return wide[np.asarray(rows)[:, None], columns]
 
 
 # %% tags=["hide-input"]
@@ -274,38 +284,32 @@ slider(
 # We score it on the whole database, beside the two detectors of
 # [chapter 2](02_finding_beats.ipynb).
 
-# %% tags=["hide-input"]
-detections = {}
-for name in db.records():
-    rec = db.load(name)
-    x = bandpass(rec.signal, rec.fs, 0.5, 40)
-    found = {
-        f"Differences, {t}": difference_detector(x, rec.fs, t) for t in (0.5, 0.2, 0.1)
-    }
-    found["Pan–Tompkins"] = pan_tompkins(rec.signal, rec.fs)
-    found["detect_beats"] = detect_beats(rec.signal, rec.fs)
-    for detector, peaks in found.items():
-        detections.setdefault(detector, {})[rec.name] = peaks
 
+# %%
+def by_differences(threshold):
+    return lambda x, fs: difference_detector(bandpass(x, fs, 0.5, 40), fs, threshold)
+
+
+detectors = {f"Differences, {t}": by_differences(t) for t in (0.5, 0.2, 0.1)}
+detectors |= {"Pan–Tompkins": pan_tompkins, "detect_beats": detect_beats}
 positions, rows_of = beats["sample"].to_numpy(), beats.groupby("record").indices
-detector_scores, errors = {}, {}
-for detector, found in detections.items():
-    total = sum(
-        score_detection(rec.peaks, found[rec.name], rec.fs, exclude=rec.flutter)
-        for rec in map(db.load, found)
-    )
-    errors[detector] = error = np.full(
-        len(beats), np.nan
-    )  # in samples; NaN for a missed beat
-    for name, rows in rows_of.items():
-        i, j = match_beats(positions[rows], found[name], 360)
-        error[rows[i]] = found[name][j] - positions[rows[i]]
-    detector_scores[detector] = {
-        "Se": total.sensitivity,
-        "+P": total.precision,
-        "F1": total.f1,
-        "LBBB found": 100 * np.isfinite(error[y == "L"]).mean(),
-    }
+
+totals, errors = dict.fromkeys(detectors, 0), {}
+for name, detect in detectors.items():
+    errors[name] = np.full(len(beats), np.nan)  # in samples; NaN for a missed beat
+    for rec in map(db.load, db.records()):
+        found, rows = detect(rec.signal, rec.fs), rows_of.get(rec.name, [])
+        totals[name] += score_detection(rec.peaks, found, rec.fs, exclude=rec.flutter)
+        if len(rows):
+            i, j = match_beats(positions[rows], found, rec.fs)
+            errors[name][rows[i]] = found[j] - positions[rows[i]]
+
+# %% tags=["hide-input"]
+detector_scores = {
+    name: {"Se": total.sensitivity, "+P": total.precision, "F1": total.f1}
+    | {"LBBB found": 100 * np.isfinite(errors[name][y == "L"]).mean()}
+    for name, total in totals.items()
+}
 table(
     pd.DataFrame(detector_scores).T,
     "Per cent, on all 48 records. Se is the share of beats found, and +P the share of detections "
@@ -535,20 +539,12 @@ moves: its energy is nearly shift *invariant*, but each coefficient is not.""")
 #
 # The paper's **hybrid** features are simply both transforms, end to end (its eq. 14). From the dual
 # tree we keep the approximation and the magnitudes of the details, since the phase is the part that
-# follows a shift. Keeping the real and imaginary parts is an option.
+# follows a shift. (`phase = "kept"` keeps the real and imaginary parts.)
 
 
 # %%
-def both_parts(x):
-    approximation, details = dual_tree(x)
-    return np.hstack([approximation, np.hstack(details).real, np.hstack(details).imag])
-
-
-SECOND_HALF = Menu("phase", {"dropped": dual_tree_magnitudes, "kept": both_parts})
-
-
-def hybrid(x, wavelet="db4", phase="dropped"):
-    return np.hstack([dwt_coefficients(x, wavelet), SECOND_HALF[phase](x)])
+def hybrid(x):
+    return np.hstack([dwt_coefficients(x), dual_tree_magnitudes(x)])
 
 
 # The DWT's 64, then the dual tree's 8 + 8 low-pass values and 32 + 16 + 8 magnitudes.
@@ -561,30 +557,16 @@ print(len(beat), "samples give", hybrid(beat[None, :]).shape[1], "features")
 # paper names no records, so later we run the three kinds of test of
 # [chapter 3](03_gaussian_derivative.ipynb#the-data), each on 250 beats a class.
 
+
 # %%
-tuning = draw(beats, dict.fromkeys(CLASSES, db.size(500)), random_state=1000)
-others = beats.drop(tuning.index)
-stock = others.groupby(["symbol", "subject"]).size()
+def each(n):
+    return dict.fromkeys(CLASSES, db.size(n))
 
 
-@cache
-def sample(patients, run, per_class=250):
-    """Return the row numbers of the training and the test beats."""
-    rng = np.random.default_rng(run)
-    pool = tuning if patients == "tuning" else others
-    if patients == "few":  # one patient a class, from those who have enough
-        who = {c: rng.choice(stock[c].index[stock[c] >= db.size(500)]) for c in CLASSES}
-        pool = pool[pool["subject"] == pool["symbol"].map(who)]
-    if patients == "new":
-        known, unknown = patient_split(pool, rng, min_beats=db.size(250))
-    else:
-        known, unknown = split(pool, rng)
-    test = draw(unknown, dict.fromkeys(CLASSES, db.size(250)), rng, cap=True)
-    train = draw(known, dict.fromkeys(CLASSES, db.size(per_class)), rng, cap=True)
-    return train.index, test.index
+tuning = draw(beats, each(500), random_state=1000)
+sample = Sample(each(250), each(250), tuning, min_beats=db.size(250), steady_test=True)
 
-
-fit_rows, check_rows = sample("tuning", 0)
+fit_rows, check_rows = next(SamePatients(sample).for_tuning().split(beats))
 X_fit, y_fit = hybrid(segments(fit_rows)), y[fit_rows]
 X_check, y_check = hybrid(segments(check_rows)), y[check_rows]
 
@@ -621,11 +603,8 @@ JURIES = [1, 3, 5, 15, 45, 75]
 ranked = np.argsort(cdist(X_check, X_fit), axis=1)
 jurors = y_fit[ranked]
 doubtful = np.abs((jurors[:, :15] == y_check[:, None]).mean(axis=1) - 0.45).argmin()
-by_jury = [
-    100
-    * hybrid_knn().set_params(n_neighbors=n).fit(X_fit, y_fit).score(X_check, y_check)
-    for n in JURIES
-]
+juries = [KNeighborsClassifier(n).fit(X_fit, y_fit) for n in JURIES]
+by_jury = [100 * jury.score(X_check, y_check) for jury in juries]
 
 
 def draw_jury(n):
@@ -705,7 +684,7 @@ def class_accuracy(accuracy):
 #
 # The paper gives neither the number of nodes nor the range of their weights.
 
-# %% tags=["hide-input"]
+# %%
 NODES, SCALES = [3, 5, 10, 20, 50, 100, 200, 750], [0.1, 1, 10, 100]
 
 
@@ -719,6 +698,7 @@ elm_scores = {
 }
 
 
+# %% tags=["hide-input"]
 def draw_elm(scale):
     scores = class_accuracy(elm_scores[scale])
     fig, ax = figure(height=2.5)
@@ -752,105 +732,91 @@ slider(
 #
 # ## The paper's experiment
 #
-# There are two feature sets and two classifiers, and all four combinations see the same beats in
-# each run. The tuning sample chose the reading in the first cell, as we show
-# [below](#where-we-had-to-choose). It takes all 128 samples, and a band up to 55 Hz. Since kNN is
-# itself as plain as a classifier gets, our reference this time is a support vector machine (SVM).
+# Here is the whole method, with the settings that the tuning sample chose
+# ([below](#where-we-had-to-choose)): all 128 samples, and a band up to 55 Hz.
+
 
 # %%
-SCALERS = Menu("scaling", {"none": "passthrough", "standard": StandardScaler()})
-CUTS = Menu("window", {n: slice(64 - n // 2, 64 + n // 2) for n in range(16, 129, 8)})
+def hybrid_features(signal, fs, peaks):
+    return hybrid(cut(bandpass(signal, fs, 0.5, 55), peaks, 64, 64))
 
 
-def experiment(
-    patients, run, high_pass, low_pass, window, wavelet, phase, scaling,
-    per_class, k, nodes,
-):  # fmt: skip
-    train, test = sample(patients, run, per_class)
-    qrs = cut_all(high_pass, low_pass)[train.append(test), CUTS[window]]
-    X = hybrid(qrs, wavelet, phase)
+by_hand = make_pipeline(BeatFeatures(hybrid_features), KNeighborsClassifier(1))
+known, asked = beats.iloc[fit_rows], beats.iloc[check_rows]
+both = [m.fit(known, known.symbol).predict(asked) for m in (by_hand, papers.sasireka())]
+print("same as ecglib:", all(both[0] == both[1]))
 
-    def attempt(model, X):
-        model = make_pipeline(SCALERS[scaling], model).fit(X[: len(train)], y[train])
-        return confusion(y[test], model.predict(X[len(train) :]), CLASSES)
+# %% [markdown]
+# `papers.sasireka()` builds that pipeline for any reading. We test the one in the first cell.
 
-    knn, elm = hybrid_knn().set_params(n_neighbors=k), ELM(nodes, random_state=run)
-    return {
-        "knn": attempt(knn, X),
-        "elm": attempt(elm, X),
-        "dwt_knn": attempt(knn, X[:, :window]),  # the DWT's coefficients come first
-        "dwt_elm": attempt(elm, X[:, :window]),
-        "reference": 100 * np.trace(attempt(SVC(C=10), X)) / len(test),
-    }
+# %%
+reading = PAPER.settings(globals())
+method = papers.sasireka(**PAPER.reading(globals()))
+sized = replace(sample, train=each(per_class))
+same = cross_test(method, beats, cv=SamePatients(sized, runs))
+same
 
+# %% [markdown]
+# The paper has two feature sets and two classifiers. The stored
+# [study](03_gaussian_derivative.ipynb#the-papers-experiment) gives all four combinations the same beats in
+# each run. Since kNN is itself as plain as a classifier gets, our reference this time is a support
+# vector machine (SVM).
 
-reading = dict(high_pass=high_pass, low_pass=low_pass, window=window, wavelet=wavelet)
-reading.update(phase=phase, scaling=scaling, per_class=per_class, k=k, nodes=nodes)
-ours = {who: repeat(experiment, who, runs, **reading) for who in ("few", "same", "new")}
+# %%
+COLUMNS = {("DWT", "ELM"): "dwt_elm", ("Hybrid", "ELM"): "elm"}  # in the study
+COLUMNS |= {("DWT", "kNN"): "dwt_knn", ("Hybrid", "kNN"): "accuracy"}
+variants = {
+    "elm": {"classifier": "elm"},
+    "dwt_knn": {"transform": "dwt"},
+    "dwt_elm": {"transform": "dwt", "classifier": "elm"},
+}
+tests = (
+    FewPatients(sized, runs),
+    SamePatients(sized, runs),
+    NewPatients(sized, 5 * runs),
+)
+study = Study(
+    db, NAME, PAPER, beats, tests, reading, ran={"same": same},
+    classifiers=variants, references={"reference": SVC(C=10)}, sizes=each,
+)  # fmt: skip
 
 # %% tags=["hide-input"]
-PAPER = {  # Se, Sp and accuracy, for LBBB, RBBB and normal beats
+PRINTED = {  # Se, Sp and accuracy, for LBBB, RBBB and normal beats
     ("DWT", "ELM"): [(82.561, 62.7639, 69.34), (79.5319, 58.9534, 64.90), (78.192, 69.782, 73.88)],
     ("Hybrid", "ELM"): [(86.6667, 64.8649, 71.15), (82.3529, 61.9565, 67.46), (81.8182, 71.875, 75.92)],
     ("DWT", "kNN"): [(94.2, 97, 96.24), (89, 98, 92.34), (94, 98, 96.45)],
     ("Hybrid", "kNN"): [(96.4286, 100, 98.14815), (90, 100, 94.44444), (96.1538, 100, 98)],
 }  # fmt: skip
-COLUMNS = dict(zip(PAPER, ["dwt_elm", "elm", "dwt_knn", "accuracy"], strict=True))
-paper_mean = {key: np.mean(rows, axis=0)[2] for key, rows in PAPER.items()}
-ours = Menu("patients", ours)
-few, same, new = ours.values()
+paper_mean = {key: np.mean(rows, axis=0)[2] for key, rows in PRINTED.items()}
+implied = {key: 100 - 1.5 * (100 - mean) for key, mean in paper_mean.items()}
 
 # The paper's test sizes are inferred below: its three rows add up to 122 for kNN, and 232 for ELM.
-plain = {
-    "paper": 100 - 1.5 * (100 - paper_mean["Hybrid", "kNN"]),
-    "tested": 122,
-    "classes": 3,
-}
-what = "Accuracy, Hybrid + kNN"
-results.add(
-    "few",
-    what,
-    few["accuracy"],
-    protocol="one patient per class",
-    role="few-patients",
-    **plain,
-)
-results.add(
-    "accuracy",
-    what,
-    same["accuracy"],
-    protocol="all patients",
-    role="headline",
-    **plain,
-)
-results.add(
-    "reference",
-    "Accuracy, Hybrid + SVM",
-    same["reference"],
-    protocol="all patients",
-    role="key",
-)
-for key in reversed(PAPER):
+what, ids = "Accuracy, Hybrid + kNN", {"same": "accuracy", "new": "new-patients-labels"}
+study.record(results, what, paper=implied["Hybrid", "kNN"], tested=122, ids=ids)
+how, svm = "the same patients", study.scores("same", "reference")
+results.add("reference", "Accuracy, Hybrid + SVM", svm, protocol=how, role="key")
+names = {key: "-".join(key).lower() for key in reversed(PRINTED)}
+for key, name in names.items():
     results.add(
-        "-".join(key).lower(),
+        name,
         f"Class accuracy, {' + '.join(key)}",
-        class_accuracy(same[COLUMNS[key]]),
+        class_accuracy(study.scores("same", COLUMNS[key])),
         paper=round(paper_mean[key], 2),
         tested=122 if key[1] == "kNN" else 232,
-        protocol="all patients",
+        protocol=how,
         role="key" if key[0] == "Hybrid" else None,
     )
 table(
-    results.table(),
+    results.table("few", "accuracy", "literal", "reference", *names.values()),
     f"Per cent. The paper's class accuracy of {paper_mean['Hybrid', 'kNN']:.2f} corresponds to a "
-    f"plain accuracy of {plain['paper']:.1f}.",
+    f"plain accuracy of {implied['Hybrid', 'kNN']:.1f}, which it does not print.",
 )
 
 for number, name in enumerate(["ELM", "kNN"], 1):
     cells = {}
     for kind in ("DWT", "Hybrid"):
-        found = class_scores(sum(confusions(ours[patients], COLUMNS[kind, name])))
-        for symbol, printed in zip(CLASSES, PAPER[kind, name], strict=True):
+        found = class_scores(study.outcome(patients, COLUMNS[kind, name]).confusion)
+        for symbol, printed in zip(CLASSES, PRINTED[kind, name], strict=True):
             cells[f"{kind}, {CLASSES[symbol]}"] = {
                 measure: f"{found.loc[symbol, measure]:.1f} ({paper:.1f})"
                 for measure, paper in zip(["Se", "Sp", "Acc"], printed, strict=True)
@@ -862,7 +828,7 @@ for number, name in enumerate(["ELM", "kNN"], 1):
     )
 
 # %% [markdown]
-# On this reading both classifiers pass the paper's figures, the ELM by a long way. The slider showed
+# On the default reading both classifiers pass the paper's figures, the ELM by a long way. The slider showed
 # two ways down to the published ELM: a handful of hidden nodes, or about as many nodes as training
 # beats. Either would explain the gap, and the paper gives neither number.
 #
@@ -889,42 +855,40 @@ def compare(a, b):
 # Tuning did not choose that one. We picked it from the [sweep](#where-we-had-to-choose) because its
 # kNN scores resemble the paper's, so it shows what the authors *could* have found.
 
+# %%
+small = {"scaling": "standard", "per_class": 25, "window": 64, "low_pass": 40, "k": 1}
+
+
+def class_accuracies(**changes):
+    scores = {
+        key: study.scores("same", name, **changes) for key, name in COLUMNS.items()
+    }
+    return {key: class_accuracy(plain) for key, plain in scores.items()}
+
+
+paired = {"ours": class_accuracies(), "small": class_accuracies(**small)}
+
 # %% tags=["hide-input"]
-small = reading | {
-    "scaling": "standard",
-    "per_class": 25,
-    "window": 64,
-    "low_pass": 40,
-    "k": 1,
-}
-paired = {"ours": same, "small": repeat(experiment, "same", 4 * runs, **small)}
 CLAIMS = {
     "Hybrid beats DWT, with kNN": (("Hybrid", "kNN"), ("DWT", "kNN")),
     "Hybrid beats DWT, with ELM": (("Hybrid", "ELM"), ("DWT", "ELM")),
     "kNN beats ELM, on DWT": (("DWT", "kNN"), ("DWT", "ELM")),
     "kNN beats ELM, on hybrid": (("Hybrid", "kNN"), ("Hybrid", "ELM")),
 }
-for which, title in [
-    ("ours", "our reading"),
-    ("small", "standardised, 25 beats a class"),
-]:
-    scores = {
-        key: class_accuracy(paired[which][column]) for key, column in COLUMNS.items()
-    }
-    gains = {}
+titles = {"ours": "our reading", "small": "standardised, 25 beats a class"}
+for which, title in titles.items():
+    scores, gains = paired[which], {}
     for claim, (a, b) in CLAIMS.items():
-        gains[claim] = {
-            "Paper": paper_mean[a] - paper_mean[b],
-            **compare(scores[a], scores[b]),
-        }
+        gains[claim] = {"Paper": paper_mean[a] - paper_mean[b]}
+        gains[claim] |= compare(scores[a], scores[b])
         name = "-".join([*a, "over", *b]).lower() + "-small" * (which == "small")
-        results.add(
-            name, claim, scores[a] - scores[b], protocol=f"gain in points; {title}"
-        )
+        how = f"gain in points; {title}"
+        role = "key" if name == "hybrid-knn-over-dwt-knn" else None
+        results.add(name, claim, scores[a] - scores[b], protocol=how, role=role)
     gains = pd.DataFrame.from_dict(gains, orient="index")
     table(
         gains.drop(columns="Verdict") if db.simulated else gains,
-        f"Gain in class accuracy, in points, over {len(paired[which])} runs: {title}.",
+        f"Gain in class accuracy, in points, over {runs} runs: {title}.",
         digits=2,
     )
 say(f"""
@@ -936,8 +900,8 @@ On the small reading, hybrid features take kNN's class accuracy from
 """)
 
 # %% [markdown]
-# All four claims hold on the small reading. On ours, all four methods are so near the ceiling that
-# little is left to gain.
+# All four claims hold on the small reading. On the default one the paper's main claim, that hybrid features
+# beat the DWT's, fails. There all four methods are so near the ceiling that little is left to gain.
 #
 # ### How many beats did the paper test?
 #
@@ -970,7 +934,7 @@ def smallest_test(se, sp, acc):
 fits = {
     f"{name}, {label}": smallest_test(*printed)
     for name in ("ELM", "kNN")
-    for label, printed in zip(CLASSES.values(), PAPER["Hybrid", name], strict=True)
+    for label, printed in zip(CLASSES.values(), PRINTED["Hybrid", name], strict=True)
 }
 table(
     pd.DataFrame(fits).T,
@@ -1001,51 +965,34 @@ def trial(features, train, test, train_shift=0, test_shift=0):
     return class_accuracy(100 * right)
 
 
-splits = [sample("same", run) for run in range(runs)]
+splits = list(SamePatients(sample, runs).split(beats))
+CONTESTANTS = {
+    "DWT": dwt_coefficients,
+    "Hybrid": hybrid,
+    "Dual tree": dual_tree_magnitudes,
+}
+JITTERS, jittered = [0, 2, 4, 6, 8], defaultdict(list)
+for run, (train, test) in enumerate(splits):
+    rng = np.random.default_rng(run)
+    for most in JITTERS:
+        stored, asked = (rng.integers(-most, most + 1, len(i)) for i in (train, test))
+        for kind, features in CONTESTANTS.items():
+            for case, shift in {
+                "Test beats only": 0,
+                "Training and test beats": stored,
+            }.items():
+                jittered[case, kind, most].append(
+                    trial(features, train, test, shift, asked)
+                )
 
 # %% tags=["hide-input"]
-JITTERS, jittered = [0, 2, 4, 6, 8], {}
-CONTESTANTS = {
-    "DWT": COLORS["accent"],
-    "Hybrid": COLORS["signal"],
-    "Dual tree": COLORS["ours"],
-}
-
-
-def transforms(rows, shift=0):
-    return [f(segments(rows, shift)) for f in (dwt_coefficients, dual_tree_magnitudes)]
-
-
-def three_trials(stored, asked, train, test):
-    """Do `trial` for all contestants at once: the hybrid's squared distance is the others' sum."""
-    dwt, dual = (
-        (a**2).sum(axis=1) - 2 * b @ a.T for a, b in zip(stored, asked, strict=True)
-    )
-    for kind, far in zip(CONTESTANTS, (dwt, dwt + dual, dual), strict=True):
-        yield (
-            kind,
-            class_accuracy(100 * np.mean(y[train][far.argmin(axis=1)] == y[test])),
-        )
-
-
-for run, (train, test) in enumerate(splits):
-    rng, aligned = np.random.default_rng(run), transforms(train)
-    for most in JITTERS:
-        stored, asked = (
-            transforms(i, rng.integers(-most, most + 1, len(i))) for i in (train, test)
-        )
-        for case, known in [
-            ("Test beats only", aligned),
-            ("Training and test beats", stored),
-        ]:
-            for kind, outcome in three_trials(known, asked, train, test):
-                jittered.setdefault((case, kind, most), []).append(outcome)
-
 fig, axes = figure(1, 2, height=2.6, sharey=True)
 for ax, case in zip(axes, ["Test beats only", "Training and test beats"], strict=True):
-    for kind, color in CONTESTANTS.items():
+    for kind, color in zip(CONTESTANTS, ["accent", "signal", "ours"], strict=True):
         means = [np.mean(jittered[case, kind, most]) for most in JITTERS]
-        ax.plot(np.array(JITTERS) / 0.36, means, "o-", ms=4, color=color, label=kind)
+        ax.plot(
+            np.divide(JITTERS, 0.36), means, "o-", ms=4, c=COLORS[color], label=kind
+        )
     ax.set(title=case, xlabel="Largest jitter (ms)")
 axes[0].set_ylabel("Class accuracy (%)")
 axes[1].legend(loc="lower left")
@@ -1069,75 +1016,43 @@ Exercise 4 goes further.""")
 # %% [markdown]
 # ## Where we had to choose
 #
-# | Choice | The paper | Readings |
-# |---|---|---|
-# | `low_pass` | Removes mains hum, and gives no band edges | 20, 40 or 55 Hz |
-# | `window` | Describes "the QRS complex" | 64 or 128 samples |
-# | `wavelet` | Names none | Daubechies 4 or Haar |
-# | `scaling` | Mentions none | Coefficients as they are, or standardised |
-# | `per_class` | Gives no sample size | 25 or 250 training beats |
-# | `k` | "Based on class", and "the minimum distance" | 1 or 3 |
-# | `nodes` | Gives no size for the ELM | 10 or 100 |
-#
-# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination. The tuning
-# sample goes by the mean of the four methods' accuracies.
+# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination of these choices. Tuning
+# goes by the mean of the four methods' accuracies. Only on new patients are its people apart from those tested.
 
 # %% tags=["hide-input"]
-grid = {
-    "high_pass": [0.5],
-    "low_pass": [20, 40, 55],
-    "window": [64, 128],
-    "wavelet": ["db4", "haar"],
-    "phase": ["dropped"],
-    "scaling": ["none", "standard"],
-    "per_class": [25, 250],
-    "k": [1, 3],
-    "nodes": [10, 100],
-}
-readings = Readings(db, "06_dual_tree_wavelet", experiment, grid, patients=list(ours))
-say(which_reading(readings, reading))
+say(choices_table(study))
+say(how_tuned(study))
 show(
-    specification_curve(readings, reading, plain["paper"]),
-    "Hybrid features with kNN, in plain accuracy. Each column is one reading: its mean over five "
-    "runs above, and its choices below. Ours is shaded.",
+    specification_curve(study, reading, implied["Hybrid", "kNN"]),
+    "Hybrid features with kNN, in plain accuracy. Each column is one reading: its mean "
+    "above, and its choices below. Ours is shaded.",
     "Accuracy of every reading on few, the same and new patients, above a grid of its choices.",
 )
-say(what_matters(readings))
-elm_paper = 100 - 1.5 * (100 - paper_mean["Hybrid", "ELM"])
-say(
-    f"For the ELM, the paper's figure is a plain {elm_paper:.0f}%. {what_matters(readings, 'elm')}"
-)
+say(what_matters(study))
+say(f"""For the ELM, the paper's figures imply a plain {implied["Hybrid", "ELM"]:.0f}%.
+{what_matters(study, "elm")}""")
 
 # %% [markdown]
 # So when do hybrid features beat the DWT's? We ask every reading.
 
 # %% tags=["hide-input"]
-gain = readings.select(patients="same").eval("gain = 2 / 3 * (accuracy - dwt_knn)")
-gain = gain.groupby([c for c in grid if c != "nodes"], as_index=False)["gain"].mean()
+gain = study.select(patients="same").eval("gain = 2 / 3 * (accuracy - dwt_knn)")
+gain = (
+    gain.groupby([c for c in study.grid if c != "nodes"])["gain"].mean().reset_index()
+)
+claimed = paper_mean["Hybrid", "kNN"] - paper_mean["DWT", "kNN"]
 fig, axes = figure(1, 2, height=2.6, sharex=True, sharey=True)
-for ax, (scale, title) in zip(
-    axes, {"none": "Unscaled", "standard": "Standardised"}.items(), strict=True
-):
-    for n, shift, color in [(25, -1.5, "accent"), (250, 1.5, "ours")]:
+for ax, scale in zip(axes, ["none", "standard"], strict=True):
+    for n, shift, color in [(25, -1.5, COLORS["accent"]), (250, 1.5, COLORS["ours"])]:
         rows = gain[(gain["scaling"] == scale) & (gain["per_class"] == n)]
         haar, rows = rows[rows["wavelet"] == "haar"], rows[rows["wavelet"] != "haar"]
-        ax.plot(
-            haar["low_pass"] + 2.5 * shift, haar["gain"], "x", color=COLORS[color], ms=4
-        )
-        style = {
-            "color": COLORS[color],
-            "alpha": 0.7,
-            "ms": 5,
-            "label": f"{n} beats a class",
-        }
+        ax.plot(haar["low_pass"] + 2.5 * shift, haar["gain"], "x", color=color, ms=4)
+        style = {"color": color, "alpha": 0.7, "ms": 5, "label": f"{n} beats a class"}
         ax.plot(rows["low_pass"] + shift, rows["gain"], "o", **style)
     ax.axhline(0, color=COLORS["faint"], zorder=0)
-    ax.axhline(
-        paper_mean["Hybrid", "kNN"] - paper_mean["DWT", "kNN"],
-        color=COLORS["paper"],
-        ls="--",
-    )
-    ax.set(title=title, xlabel="Upper band edge (Hz)", xticks=grid["low_pass"])
+    ax.axhline(claimed, color=COLORS["paper"], ls="--")
+    ax.set_title("Unscaled" if scale == "none" else "Standardised")
+    ax.set(xlabel="Upper band edge (Hz)", xticks=study.grid["low_pass"])
 axes[0].set_ylabel("Gain (points)")
 axes[0].legend(loc="upper left", frameon=True)
 show(
@@ -1157,21 +1072,19 @@ show(
 # place of the dual tree.
 
 
-# %% tags=["hide-input"]
-def control(run):
-    """Return kNN's class accuracy on the small reading, with samples for the dual tree."""
-    train, test = sample("same", run, small["per_class"])
-    qrs = cut_all(high_pass, small["low_pass"])[
-        train.append(test), CUTS[small["window"]]
-    ]
-    X = np.hstack([dwt_coefficients(qrs, wavelet), qrs])
-    model = make_pipeline(StandardScaler(), hybrid_knn()).fit(X[: len(train)], y[train])
-    return class_accuracy(100 * model.score(X[len(train) :], y[test]))
+# %%
+def with_samples(signal, fs, peaks):
+    qrs = cut(bandpass(signal, fs, high_pass, 40), peaks, 32, 32)
+    return np.hstack([dwt_coefficients(qrs, wavelet), qrs])
 
 
-alone = class_accuracy(paired["small"]["dwt_knn"])
-tree = compare(class_accuracy(paired["small"]["accuracy"]), alone)
-samples = compare([control(run) for run in range(4 * runs)], alone)
+control = make_pipeline(BeatFeatures(with_samples), StandardScaler(), hybrid_knn())
+scarce = SamePatients(replace(sample, train=each(25)), runs)
+alone = paired["small"]["DWT", "kNN"]
+tree = compare(paired["small"]["Hybrid", "kNN"], alone)
+samples = compare(class_accuracy(cross_test(control, beats, scarce).accuracy), alone)
+
+# %% tags=["remove-input"]
 say(f"""
 On the small reading the dual tree gains {tree["Ours"]:.1f} points (95% interval {tree["95% interval"]}),
 and the plain samples {samples["Ours"]:.1f} ({samples["95% interval"]}). So the paper's gain is real,
@@ -1182,27 +1095,27 @@ but any second view of the beat's outline seems to give it.
 # %% tags=["hide-input"]
 def stages(high_pass, low_pass, window, wavelet, phase):
     signal, peak = record.signal[:7200], positions[example]
-    x = qrs_segments(signal, record.fs, [peak], window, band=(high_pass, low_pass))
+    x = qrs_segments(signal, record.fs, [peak], 128, band=(high_pass, low_pass))
+    band = {"high_pass": high_pass, "low_pass": low_pass}
+    trial = papers.sasireka(**band, window=window, wavelet=wavelet, phase=phase)
+    (features,) = trial["features"].transform(beat_table(signal, record.fs, [peak]))
     return {
         "A normal QRS (mV)": signal[peak - window // 2 : peak + window // 2],
-        "Band-passed": x[0],
-        "DWT": dwt_coefficients(x, wavelet)[0],
-        "Dual tree": SECOND_HALF[phase](x)[0],
+        "Band-passed": x[0, 64 - window // 2 : 64 + window // 2],
+        "DWT": features[:window],
+        "Dual tree": features[window:],
     }
 
 
-more = {
-    "high_pass": [5],
-    "low_pass": [100],
-    "window": [32],
-    "wavelet": ["sym5", "coif2"],
-}
-more |= {"phase": ["kept"], "per_class": [1000], "k": [9], "nodes": [30, 300]}
 claims = {
-    "Hybrid + kNN": ("accuracy", plain["paper"]),
-    "Hybrid + ELM": ("elm", elm_paper),
+    f"Hybrid + {name}": (
+        COLUMNS["Hybrid", name],
+        implied["Hybrid", name],
+        f"The paper's class accuracies imply about {implied['Hybrid', name]:.0f}%",
+    )
+    for name in ("kNN", "ELM")
 }
-workbench(readings, reading, stages, claims, more=more)
+workbench(study, reading, stages, claims)
 
 # %% tags=["remove-input"]
 error = errors["Differences, 0.2"]
@@ -1232,32 +1145,27 @@ Some smaller points remain. The equation numbers are the paper's.
 # A nearest-neighbour classifier can tell us where each answer came from. Whose beat is the nearest
 # neighbour?
 
-# %% tags=["hide-input"]
+# %%
 train, test = splits[0]
-X_train, X_test = hybrid(segments(train)), hybrid(segments(test))
-nearest = (
-    hybrid_knn().fit(X_train, y[train]).kneighbors(X_test, return_distance=False)[:, 0]
-)
+knn = KNeighborsClassifier(1).fit(hybrid(segments(train)), y[train])
+nearest = knn.kneighbors(hybrid(segments(test)), return_distance=False)[:, 0]
 subjects = beats["subject"].to_numpy()
-same_person = 100 * np.mean(subjects[train[nearest]] == subjects[test])
-say(f"""For {same_person:.0f}% of the test beats it is another beat of the same person. The
-classifier recognises the patient and repeats the diagnosis. The test on new patients takes that
-route away.""")
+print(f"The same person's: {np.mean(subjects[train[nearest]] == subjects[test]):.0%}")
+
+# %% [markdown]
+# The classifier recognises the patient and repeats the diagnosis. The test on new patients takes that
+# route away, and only `cv` changes. Here are five of the study's runs.
+
+# %%
+cross_test(method, beats, cv=NewPatients(sized, runs=5)).accuracy
 
 # %% tags=["hide-input"]
-claim = {"role": "new-patients", "baseline": fixed_answer(new), "classes": 3}
-results.add(
-    "new-patients-labels", what, new["accuracy"], protocol="new patients", **claim
-)
-results.add(
-    "new-patients",
-    "Class accuracy, Hybrid + kNN",
-    class_accuracy(new["accuracy"]),
-    protocol="new patients; guessing scores 55.6",
-)
+new, how = study.outcome("new"), "new patients; guessing scores 55.6"
+what = "Class accuracy, Hybrid + kNN"
+results.add("new-patients", what, class_accuracy(new.accuracy), protocol=how)
 fig, axes = figure(1, 2, height=2.3)
-for ax, rows, title in zip(axes, [same, new], ["Same", "New"], strict=True):
-    plot_confusion(ax, sum(confusions(rows)))
+for ax, outcome, title in zip(axes, [same, new], ["Same", "New"], strict=True):
+    plot_confusion(ax, outcome.confusion)
     ax.set_title(f"{title} patients")
 show(
     fig,
@@ -1267,20 +1175,38 @@ show(
 )
 
 # %% tags=["remove-input"]
-say(f"""kNN now gives {new["accuracy"].mean():.0f}% of the beats the right label, the ELM
-{new["elm"].mean():.0f}% and the support vector machine {new["reference"].mean():.0f}%, where guessing
-gives 33%. With two or three patients to stand for each block, the training set cannot show what such
-beats have in common. That is a limit of the database as much as of the method, and the paper makes no
-claim about new patients. [Chapter 8](08_new_patients.ipynb) takes it up.""")
+say(f"""Over {len(new)} runs, each tuned on its own training people, kNN gives {new.accuracy.mean():.0f}%
+of the beats the right label, the ELM {study.scores("new", "elm").mean():.0f}% and the support vector machine
+{study.scores("new", "reference").mean():.0f}%, where guessing gives 33%. With two or three patients to stand
+for each block, the training set cannot show what such beats have in common. That is a limit of the
+database as much as of the method, and the paper makes no claim about new patients.""")
 
-# %% tags=["hide-input"]
+# %% [markdown]
+# ### A remedy of ours
+#
+# One thing that tells people apart, and says little about a block, is the plain size of their ECG. So
+# we divide each recording by the median height of its beats, which needs no labels. The paper does not do this.
+
+# %%
+levelled = papers.sasireka(**PAPER.reading(globals()), equal_gain=True)
+after = cross_test(levelled, beats, cv=NewPatients(sized, 5 * runs)).accuracy
+before = study.scores("new", **reading)
+
+# %% tags=["remove-input"]
+how, gain = "new patients; a remedy of ours", compare(after, before)
+results.add("equal-gain", "Accuracy, with equal gain", after, protocol=how, role="key")
+say(f"""With the first cell's reading in every run, accuracy goes from {before.mean():.1f} to
+{after.mean():.1f}%, a gain of {gain["Ours"]:.1f} points (95% interval {gain["95% interval"]}). That helps, and is far from a cure.
+[Chapter 8](08_new_patients.ipynb) takes the problem up.""")
+
+# %% tags=["remove-input"]
 results.summary(
-    "kNN meets the claim, and hybrid features can help once they are standardised.",
-    authors="Sasireka and Senthilkumar",
+    "kNN meets the claimed accuracy, but on the tuned reading hybrid features do not beat the DWT.",
+    authors=PAPER.authors,
     note=f"Sasireka and Senthilkumar score each class against the rest, with a mean of "
     f"{paper_mean['Hybrid', 'kNN']:.2f}. Their row gives the plain accuracy that this implies.",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    readings=study.means(),
+    tuned=study.tuned,
 )
 
 # %% [markdown]

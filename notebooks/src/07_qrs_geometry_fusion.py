@@ -5,7 +5,7 @@
 #
 # **The claim.** Draw a box round the QRS complex, cut it like a pie, and measure the length of the curve in each slice. Three small networks each name the beat from those lengths, and a fourth classifier, made of fuzzy rules, merges their opinions. Homaeinezhad et al. (2011) report 98.27% of beats right on average over 48 records, and 98.08% on a set of eight classes, which is better than any of the three networks alone.
 #
-# **What we find.** Both figures hold. The paper leaves some settings open. With those that did best in a separate trial, the merged answer is better than any one network's, as the paper says, and a plain average of the three does it about as well as the fuzzy rules. Both experiments test on the people they trained on: on new patients, accuracy falls a long way.
+# **What we find.** Both figures hold on the reading that did best in a separate trial. That reading cuts a fixed window where the paper finds each complex's edges, and reins in its fuzzy rules; the most literal reading is about a point lower. The merged answer is better than any one network's, as the paper says, and a plain average of the three does it about as well as the fuzzy rules. Both experiments test on the people they trained on: on new patients, accuracy falls a long way.
 
 # %% [markdown]
 # ## What you will learn
@@ -17,7 +17,7 @@
 
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
-runs = 10  # repeats of each experiment, each with new beats and new first weights
+runs = 10  # repeats of an experiment, each with new beats and new first weights
 
 # What the paper leaves open. The code follows these; the text describes the defaults.
 boundaries = "fixed"  # of the QRS complex; or "delineator"
@@ -57,30 +57,38 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
     importlib.invalidate_caches()
 
 # %%
-from functools import cache, partial
-
 import numpy as np
 import pandas as pd
-from sklearn.dummy import DummyClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
+from ecglib import papers
 from ecglib.data import open_database
 from ecglib.dsp.atrous import atrous
 from ecglib.dsp.delineate import delineate_qrs
-from ecglib.evaluation import accuracy, confusion, patient_split, split
-from ecglib.evaluation.readings import Menu, Readings, repeat
+from ecglib.evaluation import (
+    ListedSample,
+    NewPatients,
+    SamePatients,
+    Study,
+    accuracy,
+    cross_test,
+    split,
+)
+from ecglib.features.beats import BeatFeatures
 from ecglib.features.geometry import geometry_features, sector_lengths, time_centres
 from ecglib.models.anfis import ANFIS
-from ecglib.models.fusion import NeuroFusion
+from ecglib.models.fusion import ThreeNetworks
 
 db = open_database(source)
+NAME, PAPER = "07_qrs_geometry_fusion", papers.PAPERS["homaeinezhad"]
 
 # %% tags=["hide-input"]
 from matplotlib.collections import LineCollection
 from scipy.signal import freqz
 
+from ecglib import beat_table
 from ecglib.data import CLASS_NAMES
 from ecglib.display import (
     COLORS,
@@ -95,12 +103,16 @@ from ecglib.display import (
     slider,
     table,
 )
-from ecglib.display.readings import specification_curve, what_matters, which_reading
+from ecglib.display.readings import (
+    choices_table,
+    how_tuned,
+    specification_curve,
+    what_matters,
+)
 from ecglib.display.workbench import workbench
-from ecglib.evaluation import Results, class_scores
-from ecglib.evaluation.readings import confusions, fixed_answer
+from ecglib.evaluation import Results, class_scores, confusion
 
-results = Results(db)
+results = Results(db, NAME, PAPER.changes(globals()))
 
 # %% [markdown]
 # ## The data
@@ -137,53 +149,25 @@ TABLE_3 = {  # record: {class: (training beats, test beats)}
 CLASSES = "NLRVAE/!"
 beats = db.beats(TABLE_3, CLASSES)
 y = beats["symbol"].to_numpy(dtype=str)
-owned = beats.groupby(["record", "symbol"]).indices
+if db.simulated:  # which has fewer beats
+    TABLE_3 = {
+        r: {c: tuple(map(db.size, n)) for c, n in row.items()}
+        for r, row in TABLE_3.items()
+    }
 
-
-def table_3(rng, barred=()):
-    """Return row numbers of training and test beats, with the counts of Table 3."""
-    train, test = [], []
-    for name, counts in TABLE_3.items():
-        for symbol, (n_train, n_test) in counts.items():
-            rows = rng.permutation(owned.get((name, symbol), []))
-            tested = rows[~np.isin(rows, barred)][: db.size(n_test)]
-            others = rng.permutation(np.setdiff1d(rows, tested))
-            train.extend(others[: db.size(n_train)])
-            test.extend(tested)
-    return np.array(train, int), np.array(test, int)
-
-
-tuning, _ = table_3(np.random.default_rng(1000))
-
-
-@cache
-def sample(patients, run):
-    rng = np.random.default_rng(run)
-    if patients == "tuning":
-        return [part.index for part in split(beats.loc[tuning], rng, train=0.75)]
-    train, test = table_3(rng, barred=tuning)
-    if patients == "new":  # the same beats, divided by patient
-        six = beats.loc[[*train, *test]].query("symbol not in ['E', '!']")
-        known, unknown = patient_split(six, rng, min_beats=db.size(100))
-        return known.index, unknown.index.difference(tuning)
-    return train, test
-
-
-train, test = sample("same", 0)
+one_draw = SamePatients(ListedSample(table=TABLE_3), random_state=1000)
+tuning = beats.iloc[next(one_draw.split(beats))[0]]
+sample = ListedSample(table=TABLE_3, tuning=tuning, min_beats=db.size(100))
+train, test = next(SamePatients(sample).split(beats))
 
 # %% tags=["hide-input"]
-supply = (
-    pd.DataFrame(
-        {
-            "class": pd.Series(CLASS_NAMES),
-            "training": beats.symbol[train].value_counts(),
-            "test": beats.symbol[test].value_counts(),
-            "patients": beats.loc[train].groupby("symbol").subject.nunique(),
-        }
-    )
-    .loc[list(CLASSES)]
-    .convert_dtypes()
-)
+supply = {
+    "class": pd.Series(CLASS_NAMES),
+    "training": beats.symbol[train].value_counts(),
+    "test": beats.symbol[test].value_counts(),
+    "patients": beats.loc[train].groupby("symbol").subject.nunique(),
+}
+supply = pd.DataFrame(supply).loc[list(CLASSES)].convert_dtypes()
 table(
     supply,
     f"{len(train):,} training and {len(test):,} test beats. The paper has 4,011 and 4,068.",
@@ -358,6 +342,7 @@ print("sector_lengths:", sector_lengths(x, fs, [onset], [centre], [offset])[0].r
 # %% tags=["hide-input"]
 SECTOR_COLORS = np.array(["#2F8FD0", "#E69F00"] * 4)
 OWNERS = ["100", "109", "118", "119", "100", "207", "107", "207"]
+owned = beats.groupby(["record", "symbol"]).indices
 EXAMPLES = {
     f"{symbol}: {CLASS_NAMES[symbol]}": (name, symbol)
     for symbol, name in zip(CLASSES, OWNERS, strict=True)
@@ -422,27 +407,9 @@ slider(
 # Shape cannot reveal a beat whose only fault is coming early. So the paper adds "two quantities" from the series of RR intervals, the times between beats. Its text does not define them, and points to its Fig. 5, which we have not seen. They could be the intervals before and after the beat, or the interval before and its ratio to the one after. That makes 18 features.
 
 # %%
-WINDOWS = Menu("boundaries", {"delineator": None, "fixed": (0.06, 0.08)})
-EVERY = Menu("crossings", {"between": False, "all": True})
-RATIO = Menu("intervals", {"before-after": False, "relative": True})
-
-
-def extractor(boundaries, crossings):
-    options = {"window": WINDOWS[boundaries], "every_crossing": EVERY[crossings]}
-    return partial(geometry_features, **options)
-
-
-def with_intervals(X, intervals):
-    before, after = X[:, 16], X[:, 17]
-    return np.column_stack([X[:, :17], before / after if RATIO[intervals] else after])
-
-
-@cache
-def describe(boundaries, crossings):
-    return db.features(extractor(boundaries, crossings), beats)
-
-
-X = with_intervals(describe(boundaries, crossings), intervals)
+reading = PAPER.reading(globals())  # the choices, as the first cell sets them
+method = papers.homaeinezhad(**reading)
+X = method["features"].transform(beats)
 print(f"{X.shape[0]:,} beats, {X.shape[1]} features each")
 
 # %% [markdown]
@@ -461,31 +428,17 @@ diagram(
 # %% [markdown]
 # The networks' outputs are log-sigmoid, tanh and log-sigmoid, and they train for at most 200, 150 and 300 epochs. So few epochs call for something quicker than plain gradient descent, and the paper does not name its method. We use **resilient back-propagation**, in which each weight has its own step size. The step grows while the gradient keeps its sign, and halves when the sign flips.
 #
-# The paper leaves the chair's design partly open: its rules may end in linear formulas (first order) or in constants (zero order), and it does not say how firmly they are held in check. `NeuroFusion` trains networks and chair together. To try many chairs on the same networks, we give it a dummy and fit the chair ourselves.
+# The paper leaves the chair's design partly open: its rules may end in linear formulas (first order) or in constants (zero order), and it does not say how firmly they are held in check.
 
 # %%
-LINEAR = Menu("sugeno", {"first": True, "zero": False})
-SINGLE = Menu("outputs", {"per-class": False, "one": True})
+members = make_pipeline(StandardScaler(), ThreeNetworks(random_state=0))
+learned = members.fit_transform(X[train], y[train])  # three opinions, side by side
+anfis = ANFIS(radius=0.5, squash=squash, epochs=10, ridge=ridge).fit(learned, y[train])
 
-
-def chair(sugeno, ridge, squash, outputs):
-    design = dict(linear=LINEAR[sugeno], single_output=SINGLE[outputs], order=CLASSES)
-    return ANFIS(radius=0.5, squash=squash, epochs=10, ridge=ridge, **design)
-
-
-@cache
-def members(patients, run, boundaries, crossings, intervals):
-    """Return the three networks, and their opinions of the training and test beats."""
-    X = with_intervals(describe(boundaries, crossings), intervals)
-    train, test = sample(patients, run)
-    networks = NeuroFusion(run, chair=DummyClassifier()).fit(X[train], y[train])
-    return networks, networks.opinions(X[train]), networks.opinions(X[test])
-
-
-networks, learned, opinions = members("same", 0, boundaries, crossings, intervals)
-anfis = chair("first", ridge, squash, "per-class").fit(np.hstack(learned), y[train])
-fused = anfis.outputs(np.hstack(opinions))  # hstack sets the three side by side
-print(f"Opinions {opinions.shape} → {np.hstack(opinions).shape} → fused {fused.shape}")
+side_by_side = members.transform(X[test])
+opinions = np.array(np.hsplit(side_by_side, 3))  # network, beat, class
+fused = anfis.outputs(side_by_side)
+print(f"Opinions {opinions.shape} → {side_by_side.shape} → fused {fused.shape}")
 
 # %% [markdown]
 # What does the chair do when its members disagree? Here are some test beats on which they do.
@@ -550,7 +503,7 @@ pipeline(
     (
         "network",
         "Three networks",
-        "{} × {} opinions".format(*opinions[:, 0].shape),
+        f"3 × {fused.shape[1]} opinions",
         "Three networks and a chair",
     ),
     ("rules", "ANFIS", f"1 of {fused.shape[1]} classes", "The eight-class experiment"),
@@ -561,69 +514,69 @@ pipeline(
 #
 # ## The eight-class experiment
 #
-# Here is the whole experiment, as a function of what the paper leaves open. The tuning sample chose the reading in the first cell, as we show [below](#where-we-had-to-choose). Along with the paper's four classifiers we score three plain ones. One averages the networks' outputs, and one takes a majority vote, following network 3 when all three differ. The third is our usual reference, the class of the nearest training beat.
-
+# Here is the whole method, on the reading that the tuning sample chose ([below](#where-we-had-to-choose)).
 
 # %%
-def nearest(X, train, test):
-    model = make_pipeline(StandardScaler(), KNeighborsClassifier(1))
-    return model.fit(X[train], y[train]).predict(X[test])
+by_hand = make_pipeline(
+    BeatFeatures(geometry_features, {"window": (0.06, 0.08)}),
+    StandardScaler(),
+    ThreeNetworks(random_state=0),
+    ANFIS(radius=0.5, squash=0.55, epochs=10, ridge=10),
+)
+both = [m.fit(tuning, tuning.symbol) for m in (by_hand, papers.homaeinezhad())]
+asked = beats.iloc[test]
+print("Agrees with ecglib:", all(both[0].predict(asked) == both[1].predict(asked)))
+
+# %% [markdown]
+# Our `method` is that pipeline for the reading in the first cell. We test it, and load the stored [study](03_gaussian_derivative.ipynb#the-papers-experiment) of all the other readings. Along with the paper's four classifiers we score three plain ones. One averages the networks' outputs, and one takes a majority vote, following network 3 when all three differ. The third is our usual reference, the class of the nearest training beat.
+
+# %%
+NETWORKS = ["network 1", "network 2", "network 3"]
+same = cross_test(method, beats, cv=SamePatients(sample, runs), classes=CLASSES)
+
+tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
+plain = {name: {"classifier": name} for name in [*NETWORKS, "vote", "average"]}
+study = Study(
+    db, NAME, PAPER, beats, tests, reading, ran={"same": same}, classes=CLASSES,
+    references=plain | {"reference": KNeighborsClassifier(1)},
+    check={"boundaries": "fixed"},
+)  # fmt: skip
 
 
-@cache
-def reference(patients, run, boundaries, crossings, intervals):
-    X = with_intervals(describe(boundaries, crossings), intervals)
-    return nearest(X, *sample(patients, run))
-
-
-def committee(classes, opinions):
-    """Return the labels of each network, and of two plain ways of merging them."""
+def committee(fitted, cases):
+    """Return the labels of each network, of two plain mergers and of the ANFIS."""
+    side_by_side, classes = fitted[:-1].transform(cases), fitted.classes_
+    opinions = np.array(np.hsplit(side_by_side, 3))
     one, two, three = classes[opinions.argmax(axis=2)]
     labels = {"network 1": one, "network 2": two, "network 3": three}
     labels["vote"] = np.where(one == two, one, three)
     labels["average"] = classes[opinions.mean(axis=0).argmax(axis=1)]
-    return labels
+    return pd.DataFrame(labels | {"ANFIS": fitted[-1].predict(side_by_side)})
 
 
-def experiment(patients, run, boundaries, crossings, intervals, **design):
-    train, test = sample(patients, run)
-    trial = (patients, run, boundaries, crossings, intervals)
-    networks, learned, opinions = members(*trial)
-    anfis = chair(**design).fit(np.hstack(learned), y[train])
-    present = [c for c in CLASSES if c in anfis.classes_]
-    fusion = confusion(y[test], anfis.predict(np.hstack(opinions)), present)
-    plain = committee(networks.classes_, opinions) | {"reference": reference(*trial)}
-    return {"fusion": fusion} | {name: accuracy(y[test], plain[name]) for name in plain}
-
-
-choices = dict(boundaries=boundaries, crossings=crossings, intervals=intervals)
-reading = dict(choices, sugeno=sugeno, ridge=ridge, squash=squash, outputs=outputs)
-eight = repeat(experiment, "same", runs, **reading)
+trials = list(zip(same.models, same.splits, strict=True))
+answers = [committee(fitted, beats.iloc[b]).set_axis(b) for fitted, (_, b) in trials]
+eight = pd.DataFrame([100 * a.eq(y[a.index], axis=0).mean() for a in answers])
 
 # %% tags=["hide-input"]
-PAPER = {"ANFIS": 98.08, "network 1": 94.45, "network 2": 92.45, "network 3": 95.7}
-NETWORKS = ["network 1", "network 2", "network 3"]
-eight["ANFIS"] = eight["accuracy"]
-claim = {"protocol": "eight classes", "tested": 4068, "classes": 8}
-results.add("fusion", "Fusion", eight["ANFIS"], paper=98.08, role="headline", **claim)
-for name in NETWORKS:
-    results.add(
-        name.replace(" ", "-"),
-        name.capitalize(),
-        eight[name],
-        paper=PAPER[name],
-        **claim,
-    )
+CLAIMED = {"ANFIS": 98.08, "network 1": 94.45, "network 2": 92.45, "network 3": 95.7}
+ids = {"same": "fusion", "new": "new-patients"}
+study.record(results, "Fusion", paper=98.08, tested=4068, ids=ids)
+claim = {"protocol": "the same patients", "tested": 4068, "classes": 8}
+singles = [name.replace(" ", "-") for name in NETWORKS]
+for key, name in zip(singles, NETWORKS, strict=True):
+    results.add(key, name.capitalize(), eight[name], paper=CLAIMED[name], **claim)
 results.add("average", "Average of the networks", eight["average"], role="key", **claim)
-results.add("reference", "Nearest neighbour", eight["reference"], role="key", **claim)
+nearest = study.scores("same", "reference")
+results.add("reference", "Nearest neighbour", nearest, role="key", **claim)
 table(
-    results.table(),
-    "Accuracy in per cent, with the counts of Table 3. A verdict allows our mean 2 points either "
-    "way, so a figure can be reproduced although no run reaches it.",
+    results.table("fusion", "literal", *singles, "average", "reference"),
+    "Accuracy in per cent, with the counts of Table 3. A verdict judges our mean against the band, so a figure can be "
+    "reproduced although no run reaches it. The literal reading is inside the band too, but makes over 1.5 times the paper's errors.",
 )
 
 fig, ax = figure(height=2.7)
-plot_runs(ax, eight[[*NETWORKS, "vote", "average", "ANFIS"]].to_dict("list"), PAPER)
+plot_runs(ax, eight.to_dict("list"), CLAIMED)
 show(
     fig,
     "On this reading, merging beats every single network. How the merging is done matters much less.",
@@ -665,16 +618,9 @@ TABLE_5A = {
     "network 3": [97.2, 96.77, 95.1, 93.143, 92.67, 96, 97, 95.5],
     "ANFIS": [98.36, 98.31, 98, 98.43, 96, 90, 98.51, 99],
 }
-samples = [sample("same", run) for run in range(runs)]
-trained = [
-    members("same", run, boundaries, crossings, intervals) for run in range(runs)
-]
-truth = np.concatenate([y[b] for _, b in samples])
-called = pd.concat(
-    pd.DataFrame(committee(nets.classes_, said)) for nets, _, said in trained
-)
-counts = {name: confusion(truth, called[name], CLASSES) for name in NETWORKS}
-counts["ANFIS"] = sum(confusions(eight))
+called = pd.concat(answers)
+truth = y[called.index]
+counts = {name: confusion(truth, called[name], CLASSES) for name in TABLE_5A}
 
 fig, (top, bottom) = figure(2, height=5.0)
 plot_confusion(top, pd.DataFrame(TABLE_4, list(CLASSES), list(CLASSES)), percent=False)
@@ -698,6 +644,8 @@ table(
 )
 
 # %% [markdown]
+# Its Table 5b sets 98.08% beside seven earlier studies, which score 94 to 97.53%. We do not rebuild that table. Its figures are quoted from other papers, and none of them used these same beats and classes.
+#
 # ### Why merging works
 #
 # If the networks all failed on the same beats, merging them could gain nothing. The paper's Fig. 7 argues that their errors are diverse by comparing error rates. We rebuild it by class, and add a more direct test: how many networks are wrong on the same beat?
@@ -741,15 +689,16 @@ show(
 # %% [markdown]
 # In the plot of accuracies above, a few networks lag far behind the rest. To see what went wrong, we score each network on its own *training* beats, separately for each class in each record.
 
-# %% tags=["hide-input"]
+# %%
 health = []
-for run, (a, _) in enumerate(samples):
-    nets, said, _ = trained[run]
-    hits = pd.DataFrame(committee(nets.classes_, said)).eq(y[a], axis=0)
+for run, (fitted, (a, _)) in enumerate(trials):
+    hits = committee(fitted, beats.iloc[a]).eq(y[a], axis=0)
     groups = hits.groupby([beats["record"][a].to_numpy(), y[a]])
     worst = groups.mean()[groups.size() >= db.size(100)].min()  # of the larger groups
-    health += [(worst[f"network {n}"] < 0.5, eight[f"network {n}"][run]) for n in "123"]
+    health += [(worst[name] < 0.5, eight[name][run]) for name in NETWORKS]
 health = pd.DataFrame(health, columns=["blind spot", "test accuracy"])
+
+# %% tags=["remove-input"]
 table(
     health.groupby("blind spot")["test accuracy"]
     .agg(**{"networks": "size", "test accuracy (%)": "mean"})
@@ -764,22 +713,29 @@ table(
 #
 # The title promises geometry, but two of the features are rhythm. That is a question about the features, so we put it to the reference classifier, with each part alone.
 
-# %% tags=["hide-input"]
+
+# %%
+def nearest_with(change):
+    """The reference classifier, on features that have been through `change`."""
+    steps = method["features"], FunctionTransformer(change), StandardScaler()
+    return make_pipeline(*steps, KNeighborsClassifier(1))
+
+
 parts = {
-    "all 18": [
-        reference("same", run, boundaries, crossings, intervals) for run in range(runs)
-    ],
-    "16 lengths": [nearest(X[:, :16], *rows) for rows in samples],
-    "2 intervals": [nearest(X[:, 16:], *rows) for rows in samples],
+    "all 18": None,
+    "16 lengths": lambda X: X[:, :16],
+    "2 intervals": lambda X: X[:, 16:],
 }
-parts = {name: np.concatenate(labels) for name, labels in parts.items()}
+parts = {
+    name: cross_test(nearest_with(f), beats, tests[0], classes=CLASSES)
+    for name, f in parts.items()
+}
+
+# %% tags=["remove-input"]
 by_part = pd.DataFrame(
-    {
-        name: class_scores(confusion(truth, labels, CLASSES))["Se"]
-        for name, labels in parts.items()
-    }
+    {name: class_scores(r.confusion)["Se"] for name, r in parts.items()}
 )
-by_part.loc["overall"] = [accuracy(truth, labels) for labels in parts.values()]
+by_part.loc["overall"] = [outcome.accuracy.mean() for outcome in parts.values()]
 table(by_part.T, "Sensitivity for each class, and overall accuracy, in per cent.")
 
 # %% [markdown]
@@ -787,15 +743,14 @@ table(by_part.T, "Sensitivity for each class, and overall accuracy, in per cent.
 #
 # ## One classifier per record
 #
-# The paper's other experiment, its Table 2, trains a separate committee for each of the 48 records. The counts in that table show two things that its text does not spell out. It classifies *every* annotation, including marks that are not beats, such as `+` for a change of rhythm and `~` for a change of signal quality. And a record's classes are the symbols that occur in it at least four times. We do the same, treating each mark as if it were a beat, for the RR intervals too. No split is given, so we test on a random half of each class, with no tuning beats among them, and train on the rest.
+# The paper's other experiment, its Table 2, trains a separate committee for each of the 48 records. The counts in that table show two things that its text does not spell out. It classifies *every* annotation, including marks that are not beats, such as `+` for a change of rhythm and `~` for a change of signal quality. And a record's classes are the symbols that occur in it at least four times. We do the same, treating each mark as if it were a beat, for the RR intervals too. No split is given, so we test on a random half of each class, with no tuning beats among them, and train on the rest. A mean over 48 records varies little, so half as many runs will do.
 
 # %%
 symbols = np.unique(np.concatenate([db.load(r).mark_symbols for r in db.records()]))
 marks = db.beats(db.records(), symbols)
-marks = marks.merge(beats.loc[tuning].assign(barred=True), how="left")
-X_marks = db.features(extractor(boundaries, crossings), marks)
-X_marks, y_marks = with_intervals(X_marks, intervals), marks["symbol"].to_numpy("U1")
-barred = marks["barred"].notna().to_numpy()
+X_marks, y_marks = method["features"].transform(marks), marks["symbol"].to_numpy("U1")
+places = ["record", "sample"]
+barred = marks.set_index(places).index.isin(tuning.set_index(places).index)
 common = marks[marks.groupby(["record", "symbol"])["symbol"].transform("size") >= 4]
 
 
@@ -804,27 +759,45 @@ def one_record(groups, run):
     rng = np.random.default_rng(run)
     b = np.concatenate([rng.permutation(g[~barred[g]])[: len(g) // 2] for g in groups])
     a = np.setdiff1d(np.concatenate(groups), b)
-    model = NeuroFusion(run, chair=chair(sugeno, ridge, squash, outputs))
-    opinions = model.fit(X_marks[a], y_marks[a]).opinions(X_marks[b])
-    labels = committee(model.classes_, opinions)
-    labels["ANFIS"] = model.anfis_.predict(np.hstack(opinions))
+    model = papers.homaeinezhad(**reading, random_state=run)[1:]  # all but the features
+    labels = committee(model.fit(X_marks[a], y_marks[a]), X_marks[b])
     labels["commonest"] = y_marks[max(groups, key=len)[0]]
-    return {name: 100 * np.mean(label == y_marks[b]) for name, label in labels.items()}
+    return 100 * labels.eq(y_marks[b], axis=0).mean()
 
 
 each = {}
 for name, rows in common.groupby("record"):
     groups = [group.to_numpy() for group in rows.groupby("symbol").groups.values()]
-    each |= {(name, run): one_record(groups, run) for run in range(runs)}
+    each |= {(name, run): one_record(groups, run) for run in range(runs // 2 or 1)}
 
 # %% tags=["hide-input"]
 # fmt: off
-TABLE_2 = [  # the paper's ANFIS column, in record order
-    100, 100, 99.91, 100, 93.61, 98.53, 97.44, 100, 99.51, 100, 99.88, 100, 100, 99.94, 99.91, 100,
-    100, 99.45, 100, 100, 100, 100, 96.95, 95.84, 93.74, 98.98, 97.02, 99.91, 96.23, 96.98, 98.53,
-    97.89, 99.46, 95.79, 99.81, 99.55, 88.87, 97.94, 99.91, 99.31, 88.05, 95.78, 96.98, 100, 99.89,
-    96.74, 98.84, 99.97,
-]
+TABLE_2 = pd.DataFrame({  # the paper's four columns, in record order
+    "network 1": [
+        99.84, 99.87, 99.51, 99.76, 91.63, 97.82, 96.3, 100, 98.8, 100, 99.75, 99.81, 100, 99.77,
+        99.82, 99.88, 100, 98.46, 99.56, 100, 100, 100, 95.22, 93.44, 91.46, 98.65, 96.25, 99.57,
+        95.58, 96.45, 97.7, 97.36, 98.92, 94.46, 99.38, 99.19, 86.58, 97.79, 99.76, 98.87, 86.48,
+        95.06, 96.48, 100, 97.75, 96.27, 98.3, 99.83,
+    ],
+    "network 2": [
+        99.79, 100, 99.04, 100, 91.41, 97.16, 95.94, 100, 98.49, 100, 99.65, 99.79, 99.54, 99.53,
+        99.46, 99.66, 100, 98.16, 97.28, 100, 100, 100, 94.67, 92.44, 92.71, 97.36, 95.36, 98.25,
+        94.58, 95.54, 97.47, 97.29, 98.65, 92.97, 98.45, 99.14, 85.66, 97.61, 98.54, 97.78, 85.33,
+        92.49, 95.53, 99.85, 99, 94.89, 97.57, 99.72,
+    ],
+    "network 3": [
+        100, 100, 99.61, 100, 92.11, 97.95, 96.77, 100, 98.94, 100, 99.81, 99.81, 100, 99.84, 99.84,
+        99.95, 100, 98.63, 99.64, 100, 100, 100, 95.74, 94.11, 92.86, 98.85, 96.74, 99.41, 95.86,
+        96.84, 97.62, 97.65, 99.02, 95.12, 99.63, 99.32, 88.15, 97.87, 99.82, 98.92, 87.12, 95.41,
+        96.83, 100, 99.12, 96.54, 98.51, 99.88,
+    ],
+    "ANFIS": [
+        100, 100, 99.91, 100, 93.61, 98.53, 97.44, 100, 99.51, 100, 99.88, 100, 100, 99.94, 99.91,
+        100, 100, 99.45, 100, 100, 100, 100, 96.95, 95.84, 93.74, 98.98, 97.02, 99.91, 96.23, 96.98,
+        98.53, 97.89, 99.46, 95.79, 99.81, 99.55, 88.87, 97.94, 99.91, 99.31, 88.05, 95.78, 96.98,
+        100, 99.89, 96.74, 98.84, 99.97,
+    ],
+}, index=db.records())
 # fmt: on
 each = pd.DataFrame.from_dict(each, orient="index").rename_axis(["record", "run"])
 by_run, by_record = each.groupby("run").mean(), each.groupby("record").mean()
@@ -835,48 +808,47 @@ results.add(
 results.add(
     "per-record-commonest", "Commonest class", by_run["commonest"], protocol=protocol
 )
-column_means = {
-    "network 1": 97.65,
-    "network 2": 97.16,
-    "network 3": 97.91,
-    "ANFIS": 98.27,
-}
+columns = {"paper": TABLE_2.mean(), "ours": by_run.mean(), "sd": by_run.std()}
+columns["correlation"] = TABLE_2.corrwith(by_record)
 table(
-    pd.DataFrame(
-        {"paper": pd.Series(column_means), "ours": by_run.mean(), "sd": by_run.std()}
-    ).loc[each.columns],
-    "Accuracy in per cent, averaged over records. The paper's entries are the means of its Table 2's columns.",
+    pd.DataFrame(columns).loc[each.columns],
+    "Accuracy in per cent, averaged over records, and the correlation of our 48 accuracies with that column of Table 2.",
     digits=2,
-    fold="Each network and each way of merging, beside the paper's",
 )
 
-ranked = by_record.assign(paper=TABLE_2).sort_values("commonest", kind="stable")
-fig, axes = figure(1, 2, height=5.0)
-for ax, half in zip(axes, (ranked[:24], ranked[24:]), strict=True):
-    ax.hlines(half.index, half["commonest"], half["ANFIS"], color=COLORS["faint"])
-    ax.plot(half["commonest"], half.index, "|", color=COLORS["signal"], ms=9, mew=2)
-    ax.plot(half["ANFIS"], half.index, "o", color=COLORS["ours"], ms=5)
-    ax.plot(half["paper"], half.index, "D", mfc="none", color=COLORS["accent"])
-    ax.set(xlabel="Accuracy (%)", ylim=(23.7, -0.7))
-axes[0].set(ylabel="Record")
-fig.legend(
-    axes[0].lines,
-    ["commonest class", "ours", "paper"],
-    loc="outside upper center",
-    ncols=3,
-)
-show(
-    fig,
+
+def draw_records(name):
+    ranked = by_record.assign(paper=TABLE_2[name]).sort_values(
+        "commonest", kind="stable"
+    )
+    fig, axes = figure(1, 2, height=5.0)
+    for ax, half in zip(axes, (ranked[:24], ranked[24:]), strict=True):
+        ax.hlines(half.index, half["commonest"], half[name], color=COLORS["faint"])
+        ax.plot(half["commonest"], half.index, "|", color=COLORS["signal"], ms=9, mew=2)
+        ax.plot(half[name], half.index, "o", color=COLORS["ours"], ms=5)
+        ax.plot(half["paper"], half.index, "D", mfc="none", color=COLORS["accent"])
+        ax.set(xlabel="Accuracy (%)", ylim=(23.7, -0.7))
+    axes[0].set(ylabel="Record")
+    keys = ["commonest class", "ours", "paper"]
+    fig.legend(axes[0].lines, keys, loc="outside upper center", ncols=3)
+    return fig
+
+
+slider(
+    draw_records,
+    ["ANFIS", *NETWORKS],
+    "Column",
     "Table 2, record by record. The grey line is what the classifier adds to always giving the "
     "commonest answer. Mind the scale on the right: those records leave little to add.",
-    "For each of 48 records, the accuracy of the commonest class, of our fusion and of the paper's",
+    "For each of 48 records, the accuracy of the commonest class, of our classifier and of the paper's",
+    menu=True,
 )
 
 # %% tags=["remove-input"]
 say(f"""
 We get {by_run["ANFIS"].mean():.2f}% from {len(common):,} annotations, and tend to find the same
 records hard: our 48 accuracies correlate with the paper's at
-{ranked["ANFIS"].corr(ranked["paper"]):.2f}. But a "classifier" that ignores the ECG and always names
+{columns["correlation"]["ANFIS"]:.2f}. But a "classifier" that ignores the ECG and always names
 the record's commonest class scores {by_run["commonest"].mean():.1f}%, and over 99% on
 {(by_record["commonest"] > 99).sum()} records. That, and not zero, is the floor to measure from.
 Here the ANFIS differs from network 3 by {gap(by_run, "ANFIS", "network 3")} points, and from the
@@ -889,44 +861,32 @@ Note too what this experiment asks of a hospital: someone must label some of a p
 # %% [markdown]
 # ## Where we had to choose
 #
-# | Choice | The paper | Readings |
-# |---|---|---|
-# | `boundaries` | Uses its authors' own delineator | Our trained one, or a fixed window |
-# | `crossings` | Takes "the mean of zero-crossing locations" | Those between the two extremes, or all of them |
-# | `intervals` | Does not define the two RR features in words | Before and after, or before and their ratio |
-# | `sugeno` | Describes an ANFIS, and clustering for a zero-order system | First or zero order |
-# | `ridge` | Says only "least-squares" | A penalty of 0.001, 1 or 10 |
-# | `outputs` | Does not say how the ANFIS codes classes | An output per class, or one numbered output |
-#
-# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination.
-
-# %%
-grid = {
-    "boundaries": ["delineator", "fixed"],
-    "crossings": ["between", "all"],
-    "intervals": ["before-after", "relative"],
-    "sugeno": ["first", "zero"],
-    "ridge": [0.001, 1, 10],
-    "squash": [0.55],
-    "outputs": ["per-class", "one"],
-}
-readings = Readings(db, "07_qrs_geometry_fusion", experiment, grid, check=choices)
+# We [sweep](03_gaussian_derivative.ipynb#where-we-had-to-choose) every combination of these choices. Only on new patients are the people who choose apart from those tested.
 
 # %% tags=["hide-input"]
-say(which_reading(readings, reading))
+say(choices_table(study))
+say(how_tuned(study))
 show(
-    specification_curve(readings, reading, paper=98.08),
-    "Each column is one reading: its mean accuracy over five runs above, and its choices below. "
+    specification_curve(study, reading, paper=98.08),
+    "Each column is one reading: its mean accuracy above, and its choices below. "
     "Ours is shaded. The test on new patients has six classes, not eight.",
     "Accuracy of every reading on the same and on new patients, above a grid of its choices",
 )
-say(what_matters(readings))
+say(what_matters(study))
+literal = study.select(
+    patients="same", boundaries="delineator", sugeno="first", ridge=0.001
+)
+literal = literal.groupby(["outputs", "crossings", "intervals"])["accuracy"].mean()
+say(f"""**The headline is not the most literal reading.** It replaces the paper's delineation with a fixed
+window, and its least squares with a firm penalty. With our delineator, linear rules and almost no penalty,
+the readings with an output per class score {literal["per-class"].min():.1f} to {literal["per-class"].max():.1f}%,
+and those with one output {literal["one"].min():.1f} to {literal["one"].max():.1f}%.""")
 
 # %% [markdown]
 # Does the fuzzy system earn its place, or would an average do? That depends on the reading of the chair.
 
 # %% tags=["hide-input"]
-rows = readings.select(patients="same")
+rows = study.select(patients="same")
 lead = rows.assign(lead=rows["accuracy"] - rows["average"])
 table(
     lead.pivot_table("lead", ["outputs", "sugeno"], "ridge", sort=False).rename(
@@ -943,12 +903,13 @@ table(
 # %% tags=["hide-input"]
 def stages(boundaries, crossings, intervals):
     signal, peaks = x[:36_000], record.peaks[record.peaks < 36_000]
-    values = with_intervals(
-        extractor(boundaries, crossings)(signal, fs, peaks), intervals
-    )[ectopic]
+    trial = papers.homaeinezhad(
+        boundaries=boundaries, crossings=crossings, intervals=intervals
+    )
+    values = trial["features"].transform(beat_table(signal, fs, peaks))[ectopic]
     span = slice(onsets[ectopic], offsets[ectopic] + 1)
-    if WINDOWS[boundaries]:
-        before, after = (round(seconds * fs) for seconds in WINDOWS[boundaries])
+    if window := PAPER.choice("boundaries")[boundaries]:
+        before, after = (round(seconds * fs) for seconds in window)
         span = slice(peaks[ectopic] - before, peaks[ectopic] + after + 1)
     return {
         "A V beat's QRS (mV)": x[span],
@@ -958,8 +919,7 @@ def stages(boundaries, crossings, intervals):
     }
 
 
-more = {"ridge": [0.1, 100], "squash": [1.5]}
-workbench(readings, reading, stages, {"Fusion": ("accuracy", 98.08)}, more=more)
+workbench(study, reading, stages, {"Fusion": ("accuracy", 98.08)})
 
 # %% [markdown]
 # Some smaller points remain. The paper sets the squash factor to 0.55 but also calls 1.5 usual, and we take the first. It calls $H$ the high-pass filter in its text and the low-pass in eqs. 9 and 10, and we follow the equations. We centre the transform's image on its value at the onset, run the sectors' edges through the box's corners, and measure in seconds and millivolts (see exercise 2). The paper names no lead, so we use MLII, or V5 in records 102 and 104, which lack it.
@@ -968,11 +928,12 @@ workbench(readings, reading, stages, {"Fusion": ("accuracy", 98.08)}, more=more)
 
 # %% tags=["hide-input"]
 a = split(common[common["record"] == "119"], 0)[0].index
-unstopped = NeuroFusion(0, goal=0, chair=DummyClassifier()).fit(X_marks[a], y_marks[a])
+unstopped = make_pipeline(StandardScaler(), ThreeNetworks(0, goal=0)).fit(
+    X_marks[a], y_marks[a]
+)
 fig, axes = figure(1, 2, height=2.5, sharey=True)
-for ax, fusion, title in zip(
-    axes, (networks, unstopped), ("Eight classes", "Record 119"), strict=True
-):
+titles = "Eight classes", "Record 119"
+for ax, fusion, title in zip(axes, (members[-1], unstopped[-1]), titles, strict=True):
     for i, network in enumerate(fusion.networks_):
         span = 2 if network.output_activation == "tanh" else 1
         loss = np.divide(network.loss_curve_, span**2)
@@ -992,18 +953,19 @@ show(
 # %% [markdown]
 # ## New patients
 #
-# Now we take each run's beats, less the escape beats and flutter, and move the line between training and test so that it runs between people.
+# Now we take each run's beats, less the escape beats and flutter, and move the line between training and test so that it runs between people. Only `cv` changes, and here are five of the study's runs.
 
 # %%
-new = repeat(experiment, "new", runs, **reading)
+cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
 
 # %% tags=["hide-input"]
+new = study.outcome("new")
 fig, (left, right) = figure(1, 2, height=2.8, width_ratios=(2, 3))
-plot_runs(left, {"same": eight["accuracy"], "new": new["accuracy"]})
+plot_runs(left, {"same": same.accuracy, "new": new.accuracy})
 left.get_legend().remove()
-left.axvline(fixed_answer(new), color=COLORS["paper"], ls=":")
+left.axvline(new.fixed_answer, color=COLORS["paper"], ls=":")
 left.set(xlim=(0, 103), title="Patients")
-plot_confusion(right, sum(confusions(new)))
+plot_confusion(right, new.confusion)
 right.set_title("New patients")
 show(
     fig,
@@ -1013,31 +975,23 @@ show(
 )
 
 # %% tags=["remove-input"]
-found = class_scores(sum(confusions(new)))["Se"]
+found = class_scores(new.confusion)["Se"]
 say(f"""
-Although there are fewer classes, accuracy falls to {new["accuracy"].mean():.1f}%, and the nearest
-neighbour's to {new["reference"].mean():.1f}%. The class that travels
-best is {found.idxmax()}, with {found.max():.0f}% found, and the worst is {found.idxmin()}, with
-{found.min():.0f}%. Our inference is that the networks have learned what each *person's* bundle
+Although there are fewer classes, accuracy falls to {new.accuracy.mean():.1f}% over {len(new)} runs, each tuned on
+its own training people, and the nearest neighbour's to {study.scores("new", "reference").mean():.1f}%. The class that travels
+best is {found.idxmax()}, with {found.max():.0f}% found. Of the blocks, {found["L"]:.0f}% of the left are found and
+{found["R"]:.0f}% of the right. Our inference is that the networks have learned what each *person's* bundle
 branch block looks like, and that one or two people are too few to show what all such beats share.
 The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb) gives the same
 pipeline more of them to learn from.
 """)
 
-# %% tags=["hide-input"]
-claim = {"role": "new-patients", "baseline": fixed_answer(new), "classes": 6}
-results.add(
-    "new-patients",
-    "Fusion",
-    new["accuracy"],
-    protocol="six classes, new patients",
-    **claim,
-)
+# %% tags=["remove-input"]
 results.summary(
-    "Both published accuracies hold, and the tuned ANFIS all but ties with a plain average.",
-    authors="Homaeinezhad et al.",
-    readings=readings.means(),
-    tuned=reading == readings.best,
+    "Both published accuracies hold on the tuned reading, which departs from the paper's delineation. A plain average does as well as its ANFIS.",
+    authors=PAPER.authors,
+    readings=study.means(),
+    tuned=study.tuned,
 )
 
 # %% [markdown]
@@ -1145,9 +1099,8 @@ def proportions(X):
     return np.hstack([*shares, X[:, 16:]])
 
 
-strangers = [sample("new", run) for run in range(runs)]
-scores = [accuracy(y[b], nearest(proportions(X), a, b)) for a, b in strangers]
-change = scores - new["reference"]
+scores = cross_test(nearest_with(proportions), beats, tests[1]).accuracy
+change = scores - study.scores("new", "reference", **reading)
 print(f"Change on new patients: {change.mean():+.1f} ± {change.std():.1f} points")
 # It helps on average, though the gain varies widely between runs and is far from
 # closing the gap. People differ in shape as well as in size.
@@ -1172,14 +1125,11 @@ held_back = None  # the accuracies of the average and of the ANFIS, for a few ru
 # %% tags=["solution"]
 # Solution
 held_back = []
-for run, (a, b) in enumerate(samples[:4]):
+for run, (a, b) in enumerate(same.splits[:4]):
     first, second = (part.index for part in split(beats.loc[a], run, train=0.75))
-    nets = NeuroFusion(run, chair=DummyClassifier()).fit(X[first], y[first])
-    informed = chair(sugeno, ridge, squash, outputs)
-    informed.fit(np.hstack(nets.opinions(X[second])), y[second])
-    said = nets.opinions(X[b])
-    labels = committee(nets.classes_, said)
-    labels["ANFIS"] = informed.predict(np.hstack(said))
+    model = papers.homaeinezhad(**reading, random_state=run)[1:].fit(X[first], y[first])
+    model[-1].fit(model[:-1].transform(X[second]), y[second])  # the chair, afresh
+    labels = committee(model, X[b])
     held_back.append({k: accuracy(y[b], labels[k]) for k in ("average", "ANFIS")})
 table(pd.DataFrame(held_back).agg(["mean", "std"]), "Accuracy in per cent.", digits=2)
 # It does not. The members share their features and nearly their design. Giving each a

@@ -3,12 +3,15 @@
 #
 # **The question.** A beat classifier is bought to be used on people who were not in its training set. None of the five papers reports such a test. Here we give all five the same task, on the same strangers, and then build a classifier of our own from what the chapters have taught.
 #
-# **What we find.** On new patients, only methods that measure the beat's own timing are clearly more accurate than calling every beat normal, and chapter 7's does best. For the others, 22 patients are too few to say. Their features describe the person as much as the beat. Measuring each beat against the patient's *own* rhythm and shape mends most of that: our classifier finds ventricular beats about as well as the best published result we know. Early beats from above the ventricles, and fusion beats, remain hard.
+# **What we find.** Much of the papers' collapse on new patients is a failure on bundle branch blocks, which only a few patients supply. We have no cure for that. The standard task, which this chapter uses, **counts those blocks as normal**, so its scores cannot be set beside the earlier chapters'.
+#
+# On that easier task, only methods that measure the beat's own timing are clearly more accurate than calling every beat normal, and chapter 7's does best. For the others, 22 patients are too few to say. Their features describe the person as much as the beat. Measuring each beat against the patient's *own* rhythm and shape finds ventricular beats about as well as the best published result we know. Early beats from above the ventricles, and fusion beats, remain hard.
 
 # %% [markdown]
 # ## What you will learn
 #
 # - To detect leakage, by asking whether the features identify the patient.
+# - To see how a change of classes can pass for a better method.
 # - To score a classifier when nine beats in ten belong to one class.
 # - To put an honest interval on a score, by resampling patients.
 # - To design features that are invariant to the patient, the gain and the polarity.
@@ -54,11 +57,31 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GroupKFold
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from ecglib import detect_beats, label_beats
+from ecglib import compare, detect_beats, label_beats, papers
+from ecglib.comparison import (
+    PIPELINES,
+    Comparison,
+    count_by_patient,
+    fit_pipeline,
+    pipeline_of,
+)
 from ecglib.data import DS1, DS2, aami, open_database
-from ecglib.evaluation import accuracy, class_scores, confusion, split
+from ecglib.evaluation import (
+    NewPatients,
+    Sample,
+    accuracy,
+    class_scores,
+    confusion,
+    draw,
+    split,
+)
 from ecglib.evaluation.detection import match_beats
+from ecglib.evaluation.metrics import labelled
+from ecglib.evaluation.readings import Readings, as_runs
+from ecglib.features.beats import BeatFeatures
 from ecglib.features.wavelet import wavelet_features
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.likeness import TIMES, dominant_beat
@@ -69,12 +92,10 @@ from ecglib.training.labeller import fit_committee, gather_examples, join_exampl
 db = open_database(source)
 
 # %% tags=["hide-input"]
-from functools import partial
+from itertools import product
 
 from matplotlib.ticker import NullLocator
 from sklearn.decomposition import PCA
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from ecglib.data import Record
 from ecglib.display import (
@@ -84,35 +105,134 @@ from ecglib.display import (
     figure,
     pipeline,
     plot_confusion,
+    plot_runs,
     plot_strip,
     say,
     show,
     slider,
     table,
 )
-from ecglib.dsp.denoise import cascade, wavelet_denoise
 from ecglib.dsp.filters import bandpass
-from ecglib.dsp.gaussian import printed_taps
 from ecglib.evaluation import Results
 from ecglib.evaluation.bootstrap import patient_intervals
-from ecglib.evaluation.readings import Readings, confusions
-from ecglib.features.gaussian import filter_statistics, preprocess
-from ecglib.features.geometry import geometry_features
-from ecglib.features.hrv import beat_measures, rhythm_measures
-from ecglib.features.hybrid import dual_tree_magnitudes, dwt_coefficients, qrs_segments
 from ecglib.labeller.relative import feature_names
-from ecglib.models.anfis import ANFIS
-from ecglib.models.elm import hybrid_knn
-from ecglib.models.fusion import NeuroFusion
-from ecglib.models.network import BackpropNetwork, hrv_network
 from ecglib.training.recompose import RATE, recompose
 
 results = Results(db)
 
 # %% [markdown]
+# ## The blocks are the hard part
+#
+# In chapters 3 to 7, accuracy on new patients fell to between 40 and 70%. By the end of this one we shall have 97%. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
+#
+# All five papers try to recognise left and right bundle branch block. The database has thousands of such beats, but from only four and six people, so a test on new patients must learn each block from two or three. We take [chapter 5](05_wavelet_flvq.ipynb#new-patients)'s own beats and splits, and change two things in turn. One is the features: its wavelet coefficients, or the **relative** features that we build below, which measure each beat against the rest of its own recording. The other is whether blocked beats are classes of their own, or count as normal.
+
+# %%
+mlii = [name for name in db.records() if "MLII" in db.load(name).leads]
+four = db.beats(mlii, "NLRV")
+each = {c: db.size(n) for c, n in {"N": 250, "L": 250, "R": 500, "V": 250}.items()}
+set_aside = draw(four, {c: 2 * n for c, n in each.items()}, random_state=1000)
+sample = Sample(each, each, set_aside, min_beats=10 if db.simulated else 500)
+divide = NewPatients(sample).splitter(four)
+
+FEATURES = {
+    "wavelet": papers.jatmiko()["features"],
+    "relative": BeatFeatures(relative_features),
+}
+
+
+def blocks_experiment(patients, run, features, blocks, classifier):
+    rows = four.assign(symbol=aami(four["symbol"])) if blocks == "normal" else four
+    train, test = (rows.iloc[part] for part in divide(run))
+    model = papers.jatmiko(
+        random_state=run
+    )  # chapter 5's network, on its default reading
+    if features == "relative":  # these have many units, so they need scaling
+        model = make_pipeline(FEATURES[features], StandardScaler(), model[-1])
+    if classifier == "forest":
+        model = make_pipeline(
+            FEATURES[features], RandomForestClassifier(random_state=run)
+        )
+    called = model.fit(train, train["symbol"]).predict(test)
+    return {
+        "model": confusion(
+            test["symbol"], called, "NV" if blocks == "normal" else "NLRV"
+        )
+    }
+
+
+grid = {
+    "features": list(FEATURES),
+    "blocks": ["apart", "normal"],
+    "classifier": ["network", "forest"],
+}
+blocks = Readings(  # stored, like the sweeps of the earlier chapters
+    db, "08_new_patients.blocks", blocks_experiment, grid,
+    patients=["new"], runs=50, tune=False, check={"classifier": "forest"},
+)  # fmt: skip
+
+# %% tags=["hide-input"]
+cells = {}
+for key in product(grid["blocks"], grid["features"], grid["classifier"]):
+    chosen = dict(zip(["blocks", "features", "classifier"], key, strict=True))
+    cells[key] = as_runs(blocks.rows_of("new", chosen))
+TASKS = {"apart": "Blocks as classes", "normal": "Blocks as normal"}
+fig, axes = figure(1, 2, height=2.5, sharex=True, sharey=True)
+for ax, (task, title) in zip(axes, TASKS.items(), strict=True):
+    rows = {f"{x}, {c}": r.accuracy for (t, x, c), r in cells.items() if t == task}
+    plot_runs(ax, rows)
+    ax.get_legend().remove()
+    ax.axvline(
+        cells[task, "wavelet", "network"].fixed_answer, c=COLORS["paper"], ls="--"
+    )
+    ax.set(title=title, xlim=(0, 103))
+show(
+    fig,
+    "Chapter 5's test on new patients: a dot for each run and a bar at the mean. The dashed line is "
+    "the best fixed answer. The same beats are used on both sides; only their labels differ.",
+    "Accuracy of two sets of features with two classifiers, on two tasks. Only relative features with blocks as normal are near 100%",
+)
+found = {
+    f"{TASKS[task]}: {x}, {c}": {
+        "Accuracy": r.accuracy.mean(),
+        **class_scores(r.confusion)["Se"],
+    }
+    for (task, x, c), r in cells.items()
+}
+table(
+    pd.DataFrame(found).T,
+    "Mean accuracy, and the share of each class that is found, in per cent.",
+    fold="The same as numbers, class by class",
+)
+for (task, x, c), r in cells.items():
+    if c == "network":
+        what, how = (
+            f"Chapter 5's network, {x} features",
+            f"new patients; {TASKS[task].lower()}",
+        )
+        claim = {"baseline": r.fixed_answer, "classes": len(r.classes), "role": "key"}
+        results.add(f"blocks-{task}-{x}", what, r.accuracy, protocol=how, **claim)
+mean = {key[:2]: r.accuracy.mean() for key, r in cells.items() if key[2] == "network"}
+left, right = (
+    class_scores(cells["apart", "relative", "network"].confusion).loc[c, "Se"]
+    for c in "LR"
+)
+say(f"""
+While the blocks are classes, the relative features take chapter 5's network only from
+{mean["apart", "wavelet"]:.1f} to {mean["apart", "relative"]:.1f}%. They find {left:.0f}% of the left blocks and
+{right:.0f}% of the right. Count the blocks as normal, and the same features on the same beats score
+{mean["normal", "relative"]:.1f}%, against the wavelets' {mean["normal", "wavelet"]:.1f}% and a fixed answer's
+{cells["normal", "wavelet", "network"].fixed_answer:.0f}%.
+""")
+
+# %% [markdown]
+# So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides it. To name a block one must know what blocks look like across many people, and this database has too few.
+#
+# **Everything below counts blocks as normal.** Our classifier does not recognise them, and its 97% does not mend the papers' 40 to 70%.
+#
 # ## One task for everyone
 #
-# Each paper chose its own classes and its own beats, so their accuracies cannot be compared. We use the task of de Chazal et al. (2004). It drops the four paced records and divides the other 44 into a training set, **DS1**, and a test set, **DS2**. Every beat counts, under its AAMI class from [chapter 1](01_the_ecg.ipynb): normal (N), supraventricular ectopic (S), ventricular ectopic (V), fusion (F) or unclassifiable (Q).
+# Each paper chose its own classes and its own beats, so their accuracies cannot be compared. We use the task of de Chazal et al. (2004). It drops the four paced records and divides the other 44 into a training set, **DS1**, and a test set, **DS2**. Every beat counts, under its AAMI class from [chapter 1](01_the_ecg.ipynb): normal or blocked (N), supraventricular ectopic (S), ventricular ectopic (V), fusion (F) or unclassifiable (Q).
 #
 # The division has one known flaw. Records 201, in DS1, and 202, in DS2, are the same person. We keep both, so that our scores can be set beside published ones, and will check what it changes.
 
@@ -269,7 +389,7 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 #
 # ## Five papers, one test
 #
-# Each paper is a feature extractor and a classifier, with the reading that its own chapter reports. Where a paper has two classifiers, we take the one that it found more accurate. (Those readings were tuned for other classes. Their tuning samples included DS2's patients, which if anything flatters them here.)
+# Each paper is a feature extractor and a classifier, with the reading that its own chapter reports. Where a paper has two classifiers, we take the one that it found more accurate. (Those readings were tuned for other classes. Their tuning samples included DS2's patients, which if anything flatters them here. So may chapter 4's QRS width: three of the 27 records that trained our delineator, sel100, sel221 and sel232, are excerpts of DS2 patients. Nothing else on this page uses the delineator.)
 #
 # | Pipeline, by chapter | Features | Classifier |
 # |---|---|---|
@@ -284,96 +404,55 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 #
 # Chapters 3 and 4 put the classes in order along one output, and their papers cannot tell us the order of these. We try two: the usual NSVF, and FNSV, in which the normal beats have a rare class on either side. Chapter 4's learning rate of 5 often ends here in answering N to everything, so we use 1.
 
-
-# %% tags=["hide-input"]
-def gaussian(signal, fs, peaks):
-    clean = preprocess(signal, fs, medians=())
-    return filter_statistics(clean, peaks, printed_taps(), window=(0.1, 0.15))
-
-
-def hrv(signal, fs, peaks):
-    clean = wavelet_denoise(cascade(signal, fs))
-    rr, width, height, rate, p_wave = beat_measures(clean, fs, peaks).T
-    poincare = rhythm_measures(peaks, fs)[:, 1]
-    return np.column_stack([p_wave, poincare, width, rate, rr, width, height, rate])
-
-
-def hybrid(signal, fs, peaks):
-    x = qrs_segments(signal, fs, peaks, 128, band=(0.5, 55))
-    return np.hstack([dwt_coefficients(x, "db4"), dual_tree_magnitudes(x)])
-
-
-def small_network(run):
-    return hrv_network(run).set_params(backpropnetwork__learning_rate=1)
-
-
-def deep_network(run):
-    steps = {"learning_rate": 1.25, "momentum": 0.8, "max_epochs": 500}
-    return BackpropNetwork((20,) * 5, activation="tanh", random_state=run, **steps)
-
-
-def fusion(run):
-    return NeuroFusion(run, chair=ANFIS(squash=0.55, epochs=10, ridge=10))
-
-
-papers = {
-    "3 Gaussian": (
-        gaussian,
-        lambda run: ANFIS(radius=0.15, ridge=0.01, single_output=True),
-    ),
-    "4 HRV": (hrv, small_network),
-    "5 Wavelet": (partial(wavelet_features, mode="zero"), deep_network),
-    "6 Dual tree": (hybrid, hybrid_knn),
-    "7 Geometry": (partial(geometry_features, window=(0.06, 0.08)), fusion),
-}
-features = {
-    name: db.features(f, beats).astype(np.float32) for name, (f, _) in papers.items()
-}
-
-# Of chapter 4's two sets of inputs, only the abstract's has the beat's own RR interval.
-features["4 HRV"], features["4 Abstract"] = np.hsplit(features["4 HRV"], 2)
-papers["4 Abstract"] = papers["4 HRV"]
-
-PIPELINES = sorted([*papers, *(f"{name}, FNSV" for name in papers if name < "5")])
+# %%
+svdb = db.beats(db.records("svdb"))  # another database, which we come to below
+svdb["symbol"] = aami(svdb["symbol"])
+FULL = 3000 if db.simulated else "all"
 
 
 def experiment(patients, run, pipeline, training):
-    name, _, order = pipeline.partition(", ")
-    order = pd.Index(list(order or "NSVF"))
     train, test = (ds1, ds2) if patients == "new" else split(beats, run)
     if patients == "same":
         test = test.sample(frac=0.25, random_state=run)
-    train = train[train["symbol"] != "Q"]
     if training != "all":
-        train = train.sample(db.size(training), random_state=run)
-    X, model = features[name], papers[name][1](run)
-    model.fit(X[train.index], order.get_indexer(train["symbol"]))
-    called = pd.Series(order[model.predict(X[test.index])], test.index)
-    each = [
-        confusion(y[i], called[i], "NSVFQ")
-        for i in test.groupby("subject").groups.values()
-    ]
-    return {"model": sum(each), "by_patient": " ".join(map(str, np.ravel(each)))}
+        train = train[train["symbol"] != "Q"].sample(
+            db.size(training), random_state=run
+        )
+    label = fit_pipeline(pipeline, train, run)
+    counts = count_by_patient(test, label(test))  # patient, true class, answer
+    outcome = {"model": labelled(counts.sum(axis=0), "NSVFQ"), "by_patient": counts}
+    if patients == "new" and training == FULL:
+        outcome["svdb_by_patient"] = count_by_patient(svdb, label(svdb))
+    return outcome
 
 
-grid = {"pipeline": PIPELINES, "training": [3000] if db.simulated else ["all", 3000]}
+# PIPELINES has every method in ecglib.papers, so a sixth paper joins by itself.
+grid = {"pipeline": sorted(PIPELINES), "training": list(dict.fromkeys([FULL, 3000]))}
 fits = Readings(
-    db, "08_new_patients", experiment, grid, tune=False, check={"training": 3000}
+    db,
+    "08_new_patients",
+    experiment,
+    grid,
+    tune=False,
+    check={"training": 3000},
+    growing=True,
 )
 
 
-def fitted(pipeline, patients, training=grid["training"][0]):
-    return fits.select(pipeline=pipeline, patients=patients, training=training).head(
+def fitted(pipeline, patients, training=FULL):
+    return fits.rows_of(patients, {"pipeline": pipeline, "training": training}).head(
         runs
     )
 
 
-def by_patient(rows):
-    """Add up these runs' counts, in an array: patient, true class, answer."""
-    return sum(
-        np.array(text.split(), int).reshape(-1, 5, 5) for text in rows["by_patient"]
-    )
+def side_by_side(patients, column="by_patient"):
+    counts = {
+        name: np.stack(fitted(name, patients)[column]) for name in grid["pipeline"]
+    }
+    return Comparison({name: c.reshape(len(c), -1, 5, 5) for name, c in counts.items()})
 
+
+compared = {"Random split": side_by_side("same"), "DS1 → DS2": side_by_side("new")}
 
 # %% [markdown]
 # ### How sure can we be?
@@ -392,26 +471,25 @@ diagram(
 # To ask whether a pipeline beats always answering N, we score both on the *same* draws and keep the difference. That is a **paired** bootstrap.
 
 # %%
+counts = (
+    compared["DS1 → DS2"].counts["7 Geometry"].sum(axis=0)
+)  # patient, class, answer
+lead = np.array([np.trace(patient) - patient[0].sum() for patient in counts])
+total = counts.sum(axis=(1, 2))
+
 draws = np.random.default_rng(1).integers(len(DS2), size=(5000, len(DS2)))
+resampled = 100 * lead[draws].sum(axis=1) / total[draws].sum(axis=1)
+print("Chapter 7's lead, by hand:", np.percentile(resampled, [2.5, 97.5]).round(0))
 
-
-def lead_over_n(counts):
-    """Return the points by which accuracy exceeds always N's, and its 95% interval."""
-    # counts[p, i, j] is the number of patient p's beats of class i that were called j.
-    lead = np.array([np.trace(patient) - patient[0].sum() for patient in counts])
-    total = counts.sum(axis=(1, 2))
-    resampled = 100 * lead[draws].sum(axis=1) / total[draws].sum(axis=1)
-    return 100 * lead.sum() / total.sum(), *np.percentile(resampled, [2.5, 97.5])
-
+leads = compared["DS1 → DS2"].differences(against="always N")
+print("By ecglib, on other draws:", leads.loc["7 Geometry"].to_numpy()[1:].round(0))
 
 # %% tags=["hide-input"]
-leads = {name: lead_over_n(by_patient(fitted(name, "new"))) for name in PIPELINES}
-leads = pd.DataFrame(leads, ["lead", "low", "high"]).T
 summary = {
     name: {
         "3,000 beats": fitted(name, "new", 3000)["accuracy"].mean(),
         "All of DS1": fitted(name, "new")["accuracy"].mean(),
-        "Gain over always N": f"{lead:+z.1f} ({low:+.1f} to {high:+.1f})",
+        "Gain over always N": f"{lead:+z.1f} ({low:+z.1f} to {high:+z.1f})",
     }
     for name, (lead, low, high) in leads.iterrows()
 }
@@ -435,7 +513,7 @@ say(f"""
 Clearly more accurate than always answering N: {listed(leads[leads["low"] > 0])}. Clearly less
 accurate: {listed(leads[leads["high"] < 0])}. For the others, 22 patients are too few to say.
 
-From here on `patient_intervals` resamples the patients for every score, with the runs pooled. Its
+From here on we resample the patients for every score, with the runs pooled. Those
 intervals are not paired, so one can cross the line of always N although the gain is clear.
 """)
 
@@ -445,42 +523,18 @@ def intervals(rows, called):
     return patient_intervals(rows["symbol"], called, rows["subject"], "NSVFQ–")
 
 
-def stored_intervals(rows):
-    counts = by_patient(rows)
-    who, truth, called = (
-        np.repeat(i.ravel(), counts.ravel()) for i in np.indices(counts.shape)
-    )
-    found = patient_intervals(truth, called, who, range(5))  # numbers are quicker
-    return found.rename(
-        lambda row: row if row == "accuracy" else "NSVFQ"[int(row[0])] + row[1:]
-    )
-
-
 protocols = {"Random split": "same", "DS1 → DS2": "new"}
-compared = {
-    (name, protocol): stored_intervals(fitted(name, patients))
-    for name in leads.index
-    for protocol, patients in protocols.items()
-}
 
 
 def draw_comparison(measure):
     fig, ax = figure(height=3.9)
-    for shift, (protocol, patients) in zip(
-        (-0.15, 0.15), protocols.items(), strict=True
-    ):
-        score, low, high = np.array(
-            [compared[n, protocol].loc[measure] for n in leads.index]
-        ).T
-        rows = np.arange(len(leads)) + shift
-        ax.hlines(rows, low, high, color=COLORS[patients], lw=2)
-        ax.plot(score, rows, "o", color=COLORS[patients], label=protocol, clip_on=False)
+    for shift, (name, patients) in zip((-0.15, 0.15), protocols.items(), strict=True):
+        compared[name].draw(
+            ax, measure, color=COLORS[patients], shift=shift, label=name
+        )
     if measure == "accuracy":
         ax.axvline(always_n, color=COLORS["paper"], ls="--", label="Always N")
-    ax.set_yticks(range(len(leads)), leads.index)
     ax.set_xlim(50 if measure == "accuracy" else 0, 100)
-    ax.set(ylim=(len(leads) - 0.5, -0.5), xlabel=f"{measure} (%)")
-    ax.grid(axis="x")
     fig.legend(loc="outside upper center", ncols=3)
     return fig
 
@@ -498,28 +552,38 @@ slider(
 
 for name in leads.index:
     slug = (
-        "0" + name[0] + "-abstract" * ("Abstract" in name) + "-fnsv" * ("FNSV" in name)
+        name.split()[0].zfill(2)
+        + "-abstract" * ("Abstract" in name)
+        + "-fnsv" * ("FNSV" in name)
     )
     for key, protocol in [("random", "Random split"), ("ds2", "DS1 → DS2")]:
         each = fitted(name, protocols[protocol])["accuracy"]
         results.add(
             f"{key}-{slug}", f'Accuracy of pipeline "{name}"', each, protocol=protocol
         )
+    each = fitted(name, "new")["svdb_by_patient"].map(
+        lambda c: c.reshape(-1, 5, 5).sum(axis=0)
+    )
+    each = [100 * np.trace(c) / c.sum() for c in each]
+    results.add(
+        f"svdb-{slug}", f'Accuracy of pipeline "{name}"', each, protocol="DS1 → svdb"
+    )
 results.add(
     "always-n", "Accuracy of always answering N", always_n, protocol="DS2", role="key"
 )
 
 measures = ["accuracy"] + [f"{c} {m}" for c in "NSVF" for m in ("Se", "+P", "F1")]
-for protocol in protocols:
-    columns = {
-        name: compared[name, protocol].loc[measures, "score"] for name in leads.index
-    }
+every = {
+    protocol: pd.DataFrame(
+        {n: found.intervals(n).loc[measures, "score"] for n in leads.index}
+    )
+    for protocol, found in compared.items()
+}
+for protocol, columns in every.items():
     note = "Per cent. A +P is missing where a pipeline never gives that answer."
-    table(pd.DataFrame(columns), note, fold=f"Every score: {protocol}")
+    table(columns, note, fold=f"Every score: {protocol}")
 
-new = pd.DataFrame(
-    {name: compared[name, "DS1 → DS2"]["score"] for name in leads.index}
-).T
+new = every["DS1 → DS2"].T
 say(f"""
 On new patients the best V F1 is {new["V F1"].max():.0f}, from chapter {new["V F1"].idxmax()[0]}, and
 the best S F1 is {new["S F1"].max():.0f}. In fairness, these pipelines were designed for other
@@ -529,15 +593,42 @@ and they travel best.
 
 A single output suits this task badly, since a doubtful V beat lands on S, between V and N. The
 order matters too: the abstract's inputs differ from always N by
-{leads["lead"]["4 Abstract"]:+.1f} points in one and {leads["lead"]["4 Abstract, FNSV"]:+.1f} in the
+{leads["difference"]["4 Abstract"]:+.1f} points in one and {leads["difference"]["4 Abstract, FNSV"]:+.1f} in the
 other, and we know which is better only from DS2. The first folded table also shows that more
 training beats help little or not at all: they come from the same 22 people.
 """)
 
 # %% [markdown]
+# ### Another database
+#
+# DS2's patients are new, but their recorders and their lead are DS1's. No paper faced a harder test than that, so here is one. The same fits label 39 records of the Supraventricular Arrhythmia Database, `svdb`, which were recorded at 128 Hz and do not name their leads. Each method converts them to 360 Hz. (We count each record as one patient, since the files do not say who is who.)
+
+# %%
+abroad = side_by_side("new", "svdb_by_patient")
+gains = abroad.differences(against="always N")
+
+# %% tags=["hide-input"]
+show(
+    abroad.figure("accuracy", "V F1"),
+    "Trained on DS1 and tested on svdb, with 95% intervals from resampling patients.",
+    "Accuracy and V F1 of the nine pipelines on another database, with intervals",
+)
+svdb_n, accuracies = 100 * np.mean(svdb["symbol"] == "N"), abroad.scores["accuracy"]
+results.add("svdb-always-n", "Accuracy of always answering N", svdb_n, protocol="svdb")
+ahead, behind = (
+    ", ".join(f"*{name}* ({accuracies[name]:.0f}%)" for name in gains.index[clear])
+    or "none"
+    for clear in (gains["low"] > 0, gains["high"] < 0)
+)
+say(f"""
+Always answering N scores {svdb_n:.0f}% there. Clearly more accurate: {ahead}. Clearly less: {behind}.
+A method that learns raw shapes in one lead has little to go on in another.
+""")
+
+# %% [markdown]
 # ### The features or the classifier?
 #
-# Each paper brings its own features and its own classifier. To see which matters, we hand each paper's features to three standard ones: linear discriminant analysis (a straight boundary), five nearest neighbours, and a random forest (a vote among decision trees). The figure's last row previews the features that we are about to build.
+# Each paper brings its own features and its own classifier. To see which matters, we hand each paper's features to three standard ones: linear discriminant analysis (a straight boundary), five nearest neighbours, and a random forest (a vote among decision trees). The figure's last row previews the relative features, which we are about to build.
 
 # %%
 standard = {
@@ -545,10 +636,12 @@ standard = {
     "Neighbours": KNeighborsClassifier(5),
     "Forest": RandomForestClassifier(30, random_state=0),
 }
-relative = db.features(relative_features, beats)
-
-# %% tags=["hide-input"]
-features["Relative"] = relative
+features = {
+    name: pipeline_of(name)["features"].transform(beats).astype(np.float32)
+    for name in PIPELINES
+    if "FNSV" not in name
+}
+features["Relative"] = relative = db.features(relative_features, beats)
 crossed = {
     (name, kind): scores(
         ds2, fit_and_call(make_pipeline(StandardScaler(), model), X, ds1, ds2)
@@ -556,8 +649,10 @@ crossed = {
     for name, X in features.items()
     for kind, model in standard.items()
 }
-for name in papers:
-    f1 = class_scores(confusions(fitted(name, "new", 3000))[0])["F1"].fillna(0)
+
+# %% tags=["hide-input"]
+for name in features.keys() - {"Relative"}:
+    f1 = class_scores(as_runs(fitted(name, "new", 3000)).confusions[0])["F1"].fillna(0)
     crossed[name, "Paper's"] = {"S F1": f1["S"], "V F1": f1["V"]}
 crossed = pd.DataFrame(crossed).T.unstack().loc[sorted(features)]
 fig, axes = figure(1, 2, height=3.4, sharey=True)
@@ -813,11 +908,9 @@ table(
 # %% [markdown]
 # Two relative numbers find V beats far better than fifty wavelet coefficients. The networks, which get every feature and a larger share of ectopic examples, find more S beats. The recomposed rhythms add many more: what the networks lacked was not beats but rhythms.
 #
-# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and 39 records of the Supraventricular Arrhythmia Database, `svdb`, which was recorded at 128 Hz. There are 15 networks, so every one of those records is a stranger to three. (We count each `svdb` record as one patient, since its files do not say who is who.) `python -m ecglib.training labeller` refits the committee, and `python -m benchmarks.labelling` times it on 24 hours of ECG.
+# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and the 39 records of `svdb`. There are 15 networks, so every one of those records is a stranger to three. `python -m ecglib.training labeller` refits the committee, and `python -m benchmarks.labelling` times it on 24 hours of ECG.
 
 # %%
-svdb = db.beats(db.records("svdb"))
-svdb["symbol"] = aami(svdb["symbol"])
 on_svdb = held_out(shipped_committee(), svdb, db.features(relative_features, svdb))
 
 # %% tags=["hide-input"]
@@ -842,7 +935,9 @@ DS1's, through some sixty variants, so they lean to the optimistic side. That is
 # %% [markdown]
 # ## The test
 #
-# **We consulted DS2 once.** The features, the settings and the weights were frozen before we saw any DS2 score on this page, and none has changed since. Other chapters use these records too, and drafts of chapter 9 scored earlier versions of the labeller on excerpts of them, but none of those scores shaped this design. Rebuilding the book repeats that same test. We did know from the literature that one record, 232, holds most of DS2's S beats, and recordings dominated by ectopic beats were among the cases we designed for. So we also score without it.
+# **For this committee, we consulted DS2 once.** Its features, settings and weights were frozen before we saw any DS2 score on this page, and none has changed since. That is not true of the rest of `ecgbook label`. The referee of chapter 9 was scored on DS2 four times and changed in between, and we watched the detector's scores there while building it: the [benchmarks](../book/benchmarks.md#heart-patients) give the account. The end-to-end scores below use that detector.
+#
+# Other chapters use these records too, and drafts of chapter 9 scored earlier versions of the labeller on excerpts of them, but none of those scores shaped this design. Rebuilding the book repeats that same test. We did know from the literature that one record, 232, holds most of DS2's S beats, and recordings dominated by ectopic beats were among the cases we designed for. So we also score without it.
 
 # %%
 final = shipped_committee().predict(relative[ds2.index])
@@ -853,33 +948,14 @@ agree = np.sum(labels == final[ds2["record"] == "100"])
 print(f"label_beats gives the same label to {agree:,} of {len(labels):,} beats.")
 
 # %% tags=["remove-input"]
+size = len(shipped_committee().trained_on)
 pipeline(
-    (
-        "people",
-        "Split by patient",
-        f"{len(DS1)} + {len(DS2)} records",
-        "One task for everyone",
-    ),
-    (
-        "beat",
-        "Aligned beats",
-        f"{waves.shape[1]} samples each",
-        "Early, for this patient",
-    ),
-    (
-        "features",
-        "Features",
-        f"{relative.shape[1]} per beat",
-        "The same idea, many times over",
-    ),
-    (
-        "network",
-        "Committee",
-        f"{len(shipped_committee().trained_on)} networks",
-        "Choosing without looking at DS2",
-    ),
+    ("people", "Split by patient", f"{len(DS1)} + {len(DS2)} records", "One task for everyone"),
+    ("beat", "Aligned beats", f"{waves.shape[1]} samples each", "Early, for this patient"),
+    ("features", "Features", f"{relative.shape[1]} per beat", "The same idea, many times over"),
+    ("network", "Committee", f"{size} networks", "Choosing without looking at DS2"),
     ("score", "One test", f"{len(final):,} beats", "The test"),
-)
+)  # fmt: skip
 
 # %% [markdown]
 # Those labels are given at the annotated positions, as the five pipelines' were. A real recording has no annotations, so we also run **end to end**, from the beats that `detect_beats` finds. A missed beat and a false detection each count as an error, marked with a dash.
@@ -949,6 +1025,8 @@ table(
 say(f"""
 `label_beats` has an accuracy of {spread(tests["label_beats"], "accuracy")}, a V F1 of
 {spread(tests["label_beats"], "V F1")} and an S F1 of {spread(tests["label_beats"], "S F1")}.
+It trained on `svdb` as well as DS1. On DS1 alone the S F1 is {tests["Trained on DS1 only"].loc["S F1", "score"]:.1f},
+and without record 232 it is {tests["… without record 232"].loc["S F1", "score"]:.1f}.
 Fusion beats are the weakest class: we find {tests["label_beats"].loc["F Se", "score"]:.0f}% of them, and
 {tests["label_beats"].loc["F +P", "score"]:.0f}% of the beats that we call F are F. Nearly all come from
 one record, so their interval reaches down to nothing.
@@ -973,7 +1051,7 @@ show(
 # %% [markdown]
 # V beats are found well, whatever the training set, and finding the beats ourselves costs little. Leaving out record 202 does not lower the scores, so having met that person in record 201 is not what earns them.
 #
-# S is another matter. Its interval is enormous, because the score hangs on whether record 232 is drawn, and without that record it is much lower. It also needs the extra training: the committees fitted to DS1 alone are well behind. They are the ones to set beside published results, which train on DS1 only. They match the best of those for V. For S they come near the earliest, and fall short of the later two.
+# S is another matter. Its interval is enormous, because the score hangs on whether record 232 is drawn, and without that record it is much lower. It also needs the extra training: the committees fitted to DS1 alone are well behind. They are the ones to set beside published results, which train on DS1 only. They match the best of those for V. For S they are below all three, though near the earliest. The rows do not all score the same classes, and leaving out F and Q removes beats that nearly everyone gets wrong.
 
 # %% tags=["hide-input"]
 published = pd.DataFrame(
@@ -991,16 +1069,19 @@ for c in "SV":
     )
 published.loc["Ours, DS1 only"] = tests["Trained on DS1 only"]["score"]
 published.loc["Ours, DS1 and svdb"] = tests["label_beats"]["score"]
+published.insert(0, "classes", ["NSVFQ", "NSVF", "NSV", "NSVFQ", "NSVFQ"])
 table(
-    published[["accuracy", "S F1", "V F1"]],
-    "DS1 → DS2, per cent. The published Se and +P are quoted second-hand, and we computed F1 "
+    published[["classes", "accuracy", "S F1", "V F1"]],
+    "DS1 → DS2, per cent. The published classes, Se and +P are quoted second-hand, and we computed F1 "
     "from them. Authors differ in the leads they use and the beats they leave out. With their "
     f"intervals, our two S F1 scores are {spread(tests['Trained on DS1 only'], 'S F1')} and "
     f"{spread(tests['label_beats'], 'S F1')}.",
 )
 table(published, "DS1 → DS2, per cent.", fold="With each class's Se and +P")
 unfused = (ds2["symbol"].isin(["N", "S", "V"])).to_numpy()
-unfused_v = [scores(ds2[unfused], called[unfused])["V F1"] for called in from_ds1]
+three = pd.DataFrame(
+    [scores(ds2[unfused], called[unfused]) for called in from_ds1]
+).mean()
 s_f1 = [result.loc["S F1", "score"] for result in by_seed]
 say(f"""
 The seed alone moves the S F1 of a committee trained on DS1 from {min(s_f1):.1f} to {max(s_f1):.1f},
@@ -1009,8 +1090,21 @@ so one run of one method says little about a gap of a few points.
 One difference in scoring changes little. The AAMI's rules do not penalise calling a fusion beat V,
 and we do. With F and Q beats left out, our V F1 is
 {scores(ds2[unfused], final[unfused])["V F1"]:.1f}, or
-{np.mean(unfused_v):.1f} when trained on DS1 only.
+{three["V F1"]:.1f} when trained on DS1 only. On those three classes, which are Farag's, the latter has an accuracy of
+{three["Accuracy"]:.1f} and an S F1 of {three["S F1"]:.1f}.
 """)
+
+# %% [markdown]
+# ### Your own method
+#
+# `compare` runs this chapter's test on any estimator that takes a beat table, and sets it beside the papers' stored fits. Here is a straight boundary through our two numbers. [Use the methods](../book/methods.md) has more. Each look at DS2 uses it up a little, so do your choosing within DS1.
+
+# %%
+mine = make_pipeline(BeatFeatures(two_features), LinearDiscriminantAnalysis())
+comparison = compare(
+    {"two numbers": mine}, ds1, ds2, papers=not db.simulated, progress=False
+)
+comparison.scores[["accuracy", "S F1", "V F1"]].round(1)
 
 # %% [markdown]
 # ## Where it fails
@@ -1112,34 +1206,53 @@ slider(
 #
 # It is tempting to add a rhythm with dropped beats to the recomposed ones, and run the test again. The score would probably rise, but it would no longer be a score on new patients: we would have learned the remedy from them. That improvement needs a fresh test set.
 #
-# Other limits follow from the design. Everything is relative, so a recording in which every beat is abnormal in the same way can come out as all N. There is no class for paced beats. And every patient here was an adult wearing a Holter recorder decades ago: [chapter 9](09_your_own_ecg.ipynb) asks what happens on your own device. This is teaching material, not a medical device.
+# Other limits follow from the design. Everything is relative, so a recording in which every beat is abnormal in the same way can come out as all N. That is why it cannot name a bundle branch block. There is no class for paced beats. And every patient here was an adult wearing a Holter recorder decades ago: [chapter 9](09_your_own_ecg.ipynb) asks what happens on your own device. This is teaching material, not a medical device.
 
 # %% tags=["hide-input"]
 for key, measure in headline.items():
     for prefix, test, protocol, role in [
-        ("labeller", "label_beats", "DS2", "key"),
-        ("end-to-end", "… end to end", "DS2, end to end", None),
+        ("labeller", "label_beats", "DS2, trained on DS1 and svdb", "key"),
+        (
+            "end-to-end",
+            "… end to end",
+            "DS2, trained on DS1 and svdb, end to end",
+            None,
+        ),
+        (
+            "ds1-only",
+            "Trained on DS1 only",
+            "DS2, trained on DS1 only",
+            "key" if key == "s-f1" else None,
+        ),
     ]:
         score, low, high = tests[test].loc[measure]
+        if prefix == "ds1-only":
+            score = [result.loc[measure, "score"] for result in by_seed]
         protocol += f"; 95% interval {low:.0f}–{high:.0f}"
         results.add(
             f"{prefix}-{key}", f"Our {measure}", score, protocol=protocol, role=role
         )
-    each_seed = [result.loc[measure, "score"] for result in by_seed]
-    _, low, high = tests["Trained on DS1 only"].loc[measure]
-    protocol = f"DS2, trained on DS1 only; 95% interval {low:.0f}–{high:.0f}"
-    results.add(f"ds1-only-{key}", f"Our {measure}", each_seed, protocol=protocol)
 score, low, high = tests["… without record 232"].loc["S F1"]
-protocol = f"DS2 without record 232; 95% interval {low:.0f}–{high:.0f}"
-results.add("labeller-s-f1-without-232", "Our S F1", score, protocol=protocol)
-ours = tests["label_beats"]
+protocol = f"DS2 without record 232, trained on DS1 and svdb; 95% interval {low:.0f}–{high:.0f}"
+results.add(
+    "labeller-s-f1-without-232", "Our S F1", score, protocol=protocol, role="key"
+)
+ours, alone = tests["label_beats"]["score"], tests["Trained on DS1 only"]["score"]
+best = compared["DS1 → DS2"].scores["accuracy"]
 results.summary(
-    "On new patients, timing matters, and comparing each beat with the patient's own does best.",
-    note=f"On 22 records kept out of its training, the book's own classifier (chapter 8) labels "
-    f"{ours.loc['accuracy', 'score']:.1f}% of beats correctly, where calling every beat normal scores "
-    f"{always_n:.1f}%. Its F1 scores, with 95% intervals over patients, are {spread(ours, 'V F1')} for "
-    f"ventricular beats, {spread(ours, 'S F1')} for supraventricular beats and {spread(ours, 'F F1')} "
-    "for fusion beats.",
+    "Nothing here recognises a stranger's bundle branch block well. With blocks counted as normal, "
+    "comparing each beat with the patient's own does best.",
+    note=f"**The book's own classifier does not cure this.** It does the standard task, which counts the "
+    f"blocks as normal. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' "
+    f"methods {best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%. On Jatmiko's "
+    f"classes our features lift that paper's network only from {mean['apart', 'wavelet']:.0f} to "
+    f"{mean['apart', 'relative']:.0f}%; with blocks as normal, from {mean['normal', 'wavelet']:.0f} to "
+    f"{mean['normal', 'relative']:.0f}%.\n\n"
+    f"It finds ventricular beats well: F1 is {spread(tests['label_beats'], 'V F1')}, with a 95% interval over "
+    f"patients. For supraventricular beats F1 is {spread(tests['label_beats'], 'S F1')}, but that comes with "
+    f"training on a second database, svdb. On the standard training set alone it is {alone['S F1']:.1f}, where three "
+    f"published results have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}, and without one "
+    f"test record, 232, it is {score:.1f}. For fusion beats it is {spread(tests['label_beats'], 'F F1')}.",
 )
 
 # %% [markdown]
@@ -1274,6 +1387,7 @@ table(pd.DataFrame(alone).T, "A linear classifier, cross-validated by patient in
 # ## What to remember
 #
 # - If the features can name the patient, a random split measures memory. Split by whatever will be new when the classifier is used.
+# - Check that two scores are for the same classes before you compare them. Merging the hard ones can pass for a better method.
 # - Set every accuracy beside that of always giving the commonest answer, and report the rare classes separately.
 # - The sample size is the number of patients. Resample them, and expect wide intervals.
 # - Measuring each beat against its own recording gains more than any change of classifier.

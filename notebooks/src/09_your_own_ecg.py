@@ -57,11 +57,19 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from ecglib import detect_beats, label_beats, read
-from ecglib.data import DS2, aami, open_database
+from ecglib import (
+    InputError,
+    analyse,
+    beat_table,
+    detect_beats,
+    label_beats,
+    papers,
+    read,
+)
+from ecglib.comparison import fit_pipeline, main_pipeline
+from ecglib.data import DS1, DS2, aami, open_database
 from ecglib.dsp.filters import bandpass
 from ecglib.evaluation.detection import score_detection
-from ecglib.labeller.analysis import analyse
 from ecglib.labeller.quality import assess_quality
 from ecglib.labeller.upload import Upload
 
@@ -178,7 +186,53 @@ upload
 # %% [markdown]
 # If you record with a home-made circuit, run it and the computer from batteries, with nothing plugged into the mains. Sit still and rest your arms.
 #
-# The rest of the chapter explains what can go wrong between the skin and that figure. It uses database records, because for those we know the right answers.
+# ### What would the papers say?
+#
+# Each paper's method takes any recording in millivolts. We fit all five to 3,000 beats of DS1, on the task of [chapter 8](08_new_patients.ipynb#one-task-for-everyone), and give them the beats that were found in the first five minutes.
+
+# %%
+known = db.beats(DS1)
+known = known.assign(symbol=aami(known["symbol"])).sample(db.size(3000), random_state=0)
+
+end = round(300 * recording.fs)
+early = found.peaks < end
+mine = beat_table(recording.signal[:end], recording.fs, found.peaks[early])
+opinions = {"Ours": found.labels[early]}
+for paper in papers.PAPERS.values():
+    label = fit_pipeline(main_pipeline(paper), known)
+    try:
+        opinions[paper.authors] = label(mine)
+    except InputError as error:  # too few beats, or not in millivolts
+        print(f"{paper.authors}: {error}")
+
+# %% tags=["hide-input"]
+fig, (top, grid) = figure(2, height=3.3, sharex=True, height_ratios=(2, 3))
+shown = min(10, recording.duration)
+plot_labelled(top, recording.signal, recording.fs, found, 0, shown, unit)
+for row, labels in enumerate(opinions.values()):
+    height = 0.98 - row / len(opinions)
+    write_labels(grid, found.peaks[early] / recording.fs, labels, 0, shown, height)
+grid.set_yticks(np.arange(len(opinions)) + 0.4, [name.split()[0] for name in opinions])
+grid.set(ylim=(len(opinions), 0), xlabel="Time (s)")
+top.set_xlabel("")
+show(
+    fig,
+    "Each method's label for the first beats. They are teaching material, not a diagnosis.",
+    "Ten seconds of ECG above a row of labels for each method",
+)
+counts = {
+    name: pd.Series(list(labels), dtype=str).value_counts()
+    for name, labels in opinions.items()
+}
+table(
+    pd.DataFrame(counts).reindex(list("NSVFQ")).fillna(0).astype(int).T,
+    "Beats given each label. None of these rows is the truth.",
+)
+
+# %% [markdown]
+# The papers' methods learnt the shapes of one lead, in 22 people, and chapter 8 found that most of them do [worse than always answering N](08_new_patients.ipynb#another-database) on another database. If they call your healthy beats V, that is the likely reason.
+#
+# The rest of the chapter explains what can go wrong between the skin and the labels. It uses database records, because for those we know the right answers.
 #
 # ## The sampling rate
 #

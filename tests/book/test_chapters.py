@@ -1,14 +1,17 @@
 """Every chapter runs on the simulator, has a student edition, and tests fairly."""
 
 import re
-from functools import cache
+import shutil
 from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
 
+import ecglib
+from ecglib.comparison import PIPELINES
 from ecglib.evaluation.readings import confusions
+from ecglib.papers import PAPERS
 from ecglib.publish import execute
 from ecglib.publish.editions import without_solutions
 from ecglib.publish.project import Book, Chapter, notes, tags
@@ -16,7 +19,6 @@ from ecglib.publish.scorecard import overview
 from ecglib.publish.store import results_of, stale
 
 each_chapter = pytest.mark.parametrize("chapter", Book.installed().chapters(), ids=lambda c: c.name)
-PAPERS = [c for c in Book.installed().chapters() if c.readings.exists() and c.name[:2] != "08"]
 
 
 @each_chapter
@@ -48,13 +50,27 @@ def test_it_runs_before_and_after_its_exercises_are_solved(chapter, tmp_path, mo
     assert all(claim["verdict"] is None for claim in results_of(ran)["claims"])
 
 
-def test_the_pattern_for_a_sixth_paper_runs_and_reaches_the_scorecard(tmp_path):
+def test_the_pattern_for_a_sixth_paper_reaches_the_scorecard_and_chapter_8s_task(
+    tmp_path, monkeypatch
+):
+    patterns, package = Book.installed().root / "book", tmp_path / "ecglib"
+    shutil.copytree(Path(ecglib.__file__).parent, package)
+    shutil.copy(patterns / "sixth_method.py", package / "papers" / "name.py")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     chapter = Chapter(tmp_path, "10_name")
     chapter.twin.parent.mkdir(parents=True)
-    chapter.twin.write_bytes((Book.installed().root / "book" / "sixth_paper.py").read_bytes())
+    joins = """
+# %%
+from ecglib.comparison import PIPELINES, fit_pipeline
+two = beats[beats["symbol"] != "L"]
+called = fit_pipeline(list(PIPELINES)[-1], two)(two)
+print("joined:", list(PIPELINES)[-1], all(called == two["symbol"]))
+"""
+    chapter.twin.write_text((patterns / "sixth_paper.py").read_text("utf-8") + joins, "utf-8")
     ran = execute.run(chapter, "simulated", {"runs": 2})
     assert execute.warnings(ran) == []
     assert "| [The authors](./10_name.ipynb) | 97 |" in overview({"10_name": results_of(ran)}, ".")
+    assert ran.cells[-1].outputs[0].text == "joined: 10 The authors True\n"
 
 
 @each_chapter
@@ -71,46 +87,33 @@ def test_the_readmes_table_is_that_of_the_results_files():
     assert stale(Book.installed(), {}) == []
 
 
-@cache
-def defaults(chapter):
-    values = {}
-    exec(next(c.source for c in chapter.inputs().cells if "parameters" in tags(c)), {}, values)
-    return values
+each_paper = pytest.mark.parametrize("paper", PAPERS.values(), ids=list(PAPERS))
 
 
-@pytest.mark.parametrize("chapter", PAPERS, ids=lambda c: c.name)
-def test_its_default_reading_is_the_one_that_tuning_prefers(chapter):
-    """If a new sweep changes one, change that paper's pipeline in chapter 8 too."""
+def chapter_of(paper):
+    return Book.installed().chapters([str(paper.chapter)])[0]
+
+
+@each_paper
+def test_its_defaults_are_the_methods_and_those_that_tuning_prefers(paper):
+    chapter, first = chapter_of(paper), {}
+    exec(next(c.source for c in chapter.inputs().cells if "parameters" in tags(c)), {}, first)
+    default = paper.settings({})
+    assert {choice: first[choice] for choice in default} == default
     rows = pd.read_csv(chapter.readings)
-    choices = list(rows.columns[: rows.columns.get_loc("patients")])
-    tuning = rows.groupby(choices, sort=False)["tuning"].mean().round(6)
-    assert tuning.idxmax() == tuple(defaults(chapter)[choice] for choice in choices)
-    assert len(tuning) >= 24 and rows.groupby([*choices, "patients"]).size().min() >= 5
-    assert {"same", "new"} <= set(rows["patients"]) and rows["reference"].notna().all()
+    tuning = rows[rows["patients"] == "same"].groupby(list(default), sort=False)["tuning"].mean()
+    assert tuning.round(6).idxmax() == tuple(default.values())
+    assert len(tuning) >= 24 and rows["reference"].notna().all()
 
 
-@pytest.mark.parametrize("chapter", PAPERS, ids=lambda c: c.name)
-def test_no_test_draws_from_the_tuning_sample(chapter, real_db, monkeypatch):
-    monkeypatch.setattr("IPython.display.display", lambda *args, **kwargs: None)
-    names = {}
-    for cell in chapter.inputs().cells:
-        if cell.cell_type == "code" and "sample" not in names and "slider(" not in cell.source:
-            exec(cell.source, names)
-
-    def rows(patients, run):
-        sizes = [names["training"]] if "training" in names else []
-        parts = names["sample"](patients, run, *sizes)
-        return [set(part.index if isinstance(part, pd.DataFrame) else part) for part in parts]
-
-    tuned = set().union(*(part for run in range(5) for part in rows("tuning", run)))
-    for patients in set(pd.read_csv(chapter.readings)["patients"]):
-        for run in range(10):
-            train, *tests = rows(patients, run)
-            assert all(test and not test & (tuned | train) for test in tests)
-            people = [set(names["beats"]["subject"][list(part)]) for part in (train, tests[0])]
-            assert people[0].isdisjoint(people[1]) == (patients == "new")
+@each_paper
+def test_its_headline_on_new_patients_has_a_standard_error_under_two_points(paper):
+    claims = results_of(chapter_of(paper).outputs())["claims"]
+    (new,) = (claim for claim in claims if claim["role"] == "new-patients")
+    assert new["sd"] / new["runs"] ** 0.5 < 2
 
 
-def test_no_pipeline_of_chapter_8_gives_only_one_answer():
+def test_chapter_8_has_stored_every_pipeline_and_none_gives_only_one_answer():
     rows = pd.read_csv(Book.installed().chapters(["8"])[0].readings)
+    assert set(rows["pipeline"]) == set(PIPELINES)
     assert all((counts.sum() > 0).sum() > 1 for counts in confusions(rows))

@@ -1,5 +1,5 @@
 """What was released keeps working. `released_names.txt` lists the modules of version 0.1.0, each
-followed by its public names and their arguments."""
+followed by its public names and their arguments. `released_names_2.txt` does so for 915e006."""
 
 import inspect
 import os
@@ -18,8 +18,9 @@ from ecglib.data import Database
 from ecglib.evaluation import Results
 from ecglib.training import __main__ as training
 
-LISTED = Path(__file__).with_name("released_names.txt").read_text(encoding="utf-8")
-MODULES = {block.split()[0]: block.split()[1:] for block in re.split(r"\n(?=\S)", LISTED)}
+LISTED = "".join(p.read_text("utf-8") for p in sorted(Path(__file__).parent.glob("released_*.txt")))
+BLOCKS = [block.split() for block in re.split(r"\n(?=\S)", LISTED)]
+MODULES = {name: [e for b in BLOCKS if b[0] == name for e in b[1:]] for name, *_ in BLOCKS}
 
 
 @pytest.mark.parametrize("module", MODULES)

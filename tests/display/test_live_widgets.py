@@ -26,7 +26,7 @@ def test_the_slider_redraws(shown):
 
 def test_the_workbench_answers(shown):
     exec(TOY, {})
-    controls, _, view = shown[0].children
+    *_, controls, _, view = shown[0].children
     controls.children[0].value = 2
     assert "kNN: 20.0%" in view.value
 

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,6 +82,9 @@ def test_impossible_samples(sim_db):
         ((90, 90, 0, 1), "inconclusive"),
         ((90, 94, 0.1, 10, 50), "inconclusive"),  # a small test cannot tell 94 from 90
         ((90, 89, 4, 10, 50), "reproduced"),
+        ((98.08, 97.2, 0.1, 10, 4068), "reproduced"),  # 1.46 times the paper's errors
+        ((98.08, 97.1, 0.1, 10, 4068), "inconclusive"),  # 1.51 times, and outside its interval
+        ((98.08, 97.1, 0.1, 10, 100), "reproduced"),  # but inside that of so small a test
     ],
 )
 def test_verdicts(arguments, expected):
@@ -125,3 +130,18 @@ def test_a_measurement_is_not_rounded_twice(sim_db):
     results = Results(sim_db)
     results.add("a", "F1", 99.9646, protocol="")
     assert results.table()["Ours"][0] == "99.96"
+
+
+def test_a_changed_reading_is_announced_and_shown_beside_the_default(tmp_path, monkeypatch):
+    shown, stored = [], {"claims": [{"id": "a", "ours": 98.9, "sd": 0.3, "runs": 10}]}
+    monkeypatch.setattr("IPython.display.display", shown.append)
+    monkeypatch.setenv("ECGLIB_READINGS", str(tmp_path / "readings"))
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "toy.json").write_text(json.dumps(stored))
+    results = Results(Database("physionet"), "toy", {"nodes": 10})
+    assert "`nodes = 10`" in shown[0].data and "describes the default" in shown[0].data
+    results.add("a", "ELM", [60, 62], protocol="", paper=95, tested=122)
+    results.add("gain", "Gain", [-0.001, -0.002], protocol="")
+    a, gain = results.table().replace("\xa0", " ", regex=True).to_dict("records")
+    assert (a["Ours"], a["Default reading"]) == ("61.0 ± 1.4", "98.9 ± 0.3")
+    assert (a["Its test"], a["Band"], gain["Ours"]) == ("122", "89.6–97.7", "0.00 ± 0.00")

@@ -31,7 +31,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def stored(folder, monkeypatch):
-    Readings(REAL, "toy", experiment, GRID)
+    Readings(REAL, "toy", experiment, GRID).means()  # the build has asked for a sweep
     monkeypatch.delenv("ECGLIB_SWEEP")
     return folder / "toy.csv"
 
@@ -51,7 +51,7 @@ def test_a_stored_sweep_is_read_back_and_summarised(stored):
 
 def test_an_interrupted_sweep_resumes_and_keeps_the_old_file(folder, monkeypatch):
     calls, clock = [], iter(range(0, 10**6, 10))
-    monkeypatch.setattr("ecglib.evaluation.readings.time.monotonic", lambda: next(clock))
+    monkeypatch.setattr("ecglib.evaluation.stored.time.monotonic", lambda: next(clock))
 
     def counted(*args, **reading):
         calls.append(args)
@@ -61,10 +61,10 @@ def test_an_interrupted_sweep_resumes_and_keeps_the_old_file(folder, monkeypatch
 
     (folder / "toy.csv").write_text("old")
     with pytest.raises(KeyboardInterrupt):
-        Readings(REAL, "toy", counted, GRID, tune=False)
+        Readings(REAL, "toy", counted, GRID, tune=False).means()
     assert (folder / "toy.csv").read_text() == "old"
     resumed = Readings(REAL, "toy", counted, GRID, tune=False)
-    assert len(calls) == 81
+    assert len(resumed.rows) == 80 and len(calls) == 81
     (folder / "checkpoint").unlink()
     assert resumed.rows.equals(Readings(REAL, "toy", experiment, GRID, tune=False).rows)
 
@@ -111,3 +111,19 @@ def test_the_simulator_varies_one_choice_at_a_time_and_stores_nothing(folder):
 def test_a_menu_lists_its_values():
     with pytest.raises(InputError, match="taps cannot be 'x'. Choose from 'a', 2"):
         Menu("taps", {"a": 1, 2: 3})["x"]
+
+
+def test_constructing_writes_nothing_and_counts_are_arrays(folder):
+    readings = Readings(REAL, "toy", experiment, GRID)
+    assert not list(folder.iterdir())
+    readings.sweep()
+    assert readings.table["confusion"][0].tolist() == [[54, 46], [0, 0]]
+    assert not list(folder.iterdir())
+
+
+def test_a_growing_sweep_computes_only_what_its_file_lacks(stored, capsys):
+    before, wider = stored.read_bytes(), GRID | {"idle": [0, 1, 2]}
+    readings = Readings(REAL, "toy", experiment, wider, growing=True)
+    assert "Computing 40 runs" in capsys.readouterr().out and stored.read_bytes() == before
+    rows = readings.select(patients="new", size=1, kind="NA", idle=2)
+    assert list(rows["accuracy"]) == [44, 45, 46, 47, 48]

@@ -1,6 +1,7 @@
 """The book, installed from a wheel and built outside the checkout, in a real browser."""
 
 import ast
+import json
 import os
 import pkgutil
 import re
@@ -16,6 +17,7 @@ from bs4 import BeautifulSoup
 from submissions import SOURCES, leaks
 
 import ecglib
+from ecglib.evaluation.claims import TESTS
 from ecglib.publish.assignments import standing_alone
 from ecglib.publish.pdf import find_chromium
 from ecglib.publish.project import Book, number
@@ -182,6 +184,26 @@ def test_the_workbench_answers_from_the_stored_sweep(site, page, path):
         assert bench.locator("table").first.is_visible()
         beats.add(bench.locator(".stages").inner_html())
     assert len(beats) > 1
+
+
+@pytest.mark.parametrize("path", sorted(READINGS.glob("0[3-7]*.csv")), ids=lambda path: path.stem)
+def test_the_workbenchs_buttons_give_the_chapters_own_figures(site, page, path):
+    claims = json.loads((READINGS.parent / "results" / f"{path.stem}.json").read_bytes())["claims"]
+    ours = {claim["role"]: f"{claim['ours']:.1f}" for claim in claims}
+    page.goto((site / "notebooks" / f"{path.stem}.html").as_uri())
+    bench = page.locator(".ecg-workbench")
+
+    def shown(button, patients):
+        bench.locator("select[name=patients]").select_option(label=f"{patients} patients")
+        bench.get_by_role("button", name=button).click()
+        return re.search(r": ([\d.]+)", bench.locator(".scores b").first.inner_text())[1]
+
+    for role, patients in TESTS.items():
+        assert role not in ours or shown("Headline", patients) == ours[role]
+    assert "no claim" in bench.inner_text() and "reach" not in bench.inner_text()
+    assert shown("Most literal", "same") == ours["literal"]
+    assert float(shown("Worst", "same")) < float(ours["headline"]) <= float(shown("Best", "same"))
+    assert "ranks 1 of" in bench.inner_text()
 
 
 def test_the_assignments_show_their_tasks_and_no_answer(site):
