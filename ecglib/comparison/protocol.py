@@ -71,13 +71,13 @@ def compare(
     """
     named = _checked(estimators, runs, papers)
     opened = cache(open_database)
-    train, test = _table(train, DS1, opened), _table(test, DS2, opened)
-    if shared := (set(train["subject"]) & set(test["subject"])) - _KNOWN_OVERLAP:
+    known, unknown = _table(train, DS1, opened), _table(test, DS2, opened)
+    if shared := (set(known["subject"]) & set(unknown["subject"])) - _KNOWN_OVERLAP:
         message = f"{len(shared)} of the test patients, such as {min(shared)}, are trained on too."
         warnings.warn(f"{message} This is no test on new patients.", stacklevel=2)
 
     pipelines = {name: main_pipeline(paper) for name, paper in PAPERS.items() if papers}
-    kept = _stored_counts(train, test) if pipelines else {}
+    kept = _stored_counts(known, unknown) if pipelines else {}
     counts = {name: list(kept.get(pipeline, [])) for name, pipeline in pipelines.items()}
     counts |= {name: [] for name in named}
     # The user's come first, so that a slip in one shows at once.
@@ -87,11 +87,11 @@ def compare(
         for name, run in bar:
             bar.set_description(f"Fitting {name}")
             if name in named:
-                label = _fit(name, named[name], train, run)
+                label = _fit(name, named[name], known, run)
             else:
-                label = fit_pipeline(pipelines[name], train, run)
+                label = fit_pipeline(pipelines[name], known, run)
             bar.set_description(f"Testing {name}")
-            counts[name].append(count_by_patient(test, label(test)))
+            counts[name].append(count_by_patient(unknown, label(unknown)))
     return Comparison({name: np.array(each) for name, each in counts.items()})
 
 
@@ -112,7 +112,7 @@ def _checked(estimators: Any, runs: int, papers: bool) -> dict[str, Any]:
     return dict(estimators or {})
 
 
-def _table(beats: Beats, default: Iterable[str], opened: Any) -> pd.DataFrame:
+def _table(beats: Any, default: Iterable[str], opened: Any) -> pd.DataFrame:
     if isinstance(beats, Database):
         beats = beats.beats()
     elif not isinstance(beats, pd.DataFrame):

@@ -76,17 +76,29 @@ def choices_table(study: Study) -> str:
 
 def how_tuned(study: Study) -> str:
     """Say, in Markdown, which reading each kind of test reports, and how it differs from others."""
-    best, literal = study.best, study.literal
-    parts = [which_reading(study, study.reading)]
+    best, parts = study.best, [which_reading(study, study.reading)]
+    others = {"the most literal reading": study.literal}
     if "few" in study.patients and (few := study.headline("few")):
-        parts.append(f"Tuning on few patients prefers {_departure(few, best)}.")
-    parts.append(f"The most literal reading is {_departure(literal, best)}.")
+        others["the headline on few patients"] = few
+    for name, reading in others.items():
+        changed = [choice for choice in best if reading[choice] != best[choice]]
+        how = f"has {_spell(reading, changed)}" if changed else "is no different"
+        parts.append(f"{name.capitalize()} {how}.")
     return " ".join(parts)
 
 
-def _departure(reading: Mapping[str, Any], best: Mapping[str, Any]) -> str:
-    changed = [choice for choice in best if reading[choice] != best[choice]]
-    return f"that one with {_spell(reading, changed)}" if changed else "that same one"
+def how_tuning_fares(study: Study) -> str:
+    """Set, in Markdown, the headline on new patients beside two figures that are kinder."""
+    if not study.tuned:
+        return ""
+    own, fixed = study.scores("new"), study.scores("new", **study.best)
+    return (
+        f"On new patients the headline is {own.mean():.1f}%, with a standard error of "
+        f"{own.std(ddof=1) / np.sqrt(len(own)):.1f}. Tuning on so few people is a poor guide, so "
+        f"here are two kinder figures. The default reading, which the tested people helped to "
+        f"choose, scores {fixed.mean():.1f}%. The best of all readings, picked by this very test, "
+        f"scores {study.means()['new'].max():.1f}%."
+    )
 
 
 def what_matters(readings: Readings, measure: str = "accuracy") -> str:

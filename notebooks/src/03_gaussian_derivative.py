@@ -121,6 +121,7 @@ from ecglib.display import (
 from ecglib.display.readings import (
     choices_table,
     how_tuned,
+    how_tuning_fares,
     specification_curve,
     what_matters,
 )
@@ -952,6 +953,7 @@ say(f"""
     class, telling five people apart is all the classifier needs to do. The paper makes no claim about
     new patients. [Chapter 8](08_new_patients.ipynb) asks what does carry over.
 """)
+say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(

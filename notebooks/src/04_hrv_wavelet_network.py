@@ -113,6 +113,7 @@ from ecglib.display import (
 from ecglib.display.readings import (
     choices_table,
     how_tuned,
+    how_tuning_fares,
     specification_curve,
     what_matters,
 )
@@ -790,7 +791,7 @@ reading = PAPER.reading(globals())
 method = papers.dallali(**reading)
 same = cross_test(method, beats, cv=SamePatients(sample, runs))
 
-tests = SamePatients(sample, runs), NewPatients(sample, 2 * runs)
+tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
 study = Study(
     db, NAME, PAPER, beats, tests, globals(), ran={"same": same}, sizes=mix,
     references={"reference": KNeighborsClassifier(1)}, check={"cleaning": "both"},
@@ -967,6 +968,7 @@ Over {len(new)} runs, each tuned on its own training people, the network scores 
 It finds {found["N"]:.0f}% of the strangers' N beats,
 {found["L"]:.0f}% of their L beats and {found["R"]:.0f}% of their R beats.
 """)
+say(how_tuning_fares(study))
 
 # %% [markdown]
 # ### Does HRV know the block, or the patient?

@@ -113,6 +113,7 @@ from ecglib.display import (
 from ecglib.display.readings import (
     choices_table,
     how_tuned,
+    how_tuning_fares,
     specification_curve,
     what_matters,
 )
@@ -918,6 +919,7 @@ The loss is not spread evenly. The network still finds {found["N"]:.0f}% of the 
 {found["V"]:.0f}% of their V beats, but only {found["R"]:.0f}% of their right blocks and
 **{found["L"]:.0f}% of their left blocks**.
 """)
+say(how_tuning_fares(study))
 
 # %% [markdown]
 # The nearest neighbour falls too, so the fault is not in the paper's models. All three have learned, in large part, what *these patients* look like. The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb#the-blocks-are-the-hard-part) returns to the problem.

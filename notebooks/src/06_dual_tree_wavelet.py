@@ -125,6 +125,7 @@ from ecglib.display import (
 from ecglib.display.readings import (
     choices_table,
     how_tuned,
+    how_tuning_fares,
     specification_curve,
     what_matters,
 )
@@ -1180,6 +1181,7 @@ of the beats the right label, the ELM {study.scores("new", "elm").mean():.0f}% a
 {study.scores("new", "reference").mean():.0f}%, where guessing gives 33%. With two or three patients to stand
 for each block, the training set cannot show what such beats have in common. That is a limit of the
 database as much as of the method, and the paper makes no claim about new patients.""")
+say(how_tuning_fares(study))
 
 # %% [markdown]
 # ### A remedy of ours

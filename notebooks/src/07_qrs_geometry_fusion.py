@@ -106,6 +106,7 @@ from ecglib.display import (
 from ecglib.display.readings import (
     choices_table,
     how_tuned,
+    how_tuning_fares,
     specification_curve,
     what_matters,
 )
@@ -982,9 +983,10 @@ its own training people, and the nearest neighbour's to {study.scores("new", "re
 best is {found.idxmax()}, with {found.max():.0f}% found. Of the blocks, {found["L"]:.0f}% of the left are found and
 {found["R"]:.0f}% of the right. Our inference is that the networks have learned what each *person's* bundle
 branch block looks like, and that one or two people are too few to show what all such beats share.
-The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb) gives the same
-pipeline more of them to learn from.
+The paper makes no claim about new patients, and [chapter 8](08_new_patients.ipynb#the-blocks-are-the-hard-part)
+takes the problem up.
 """)
+say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(

@@ -123,7 +123,7 @@ results = Results(db)
 # %% [markdown]
 # ## The blocks are the hard part
 #
-# In chapters 3 to 7, accuracy on new patients fell to between 40 and 70%. By the end of this one we shall have 97%. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
+# In chapters 3 to 7, accuracy on new patients fell to two thirds or less. By the end of this one we shall have a classifier that is nearly always right on them. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
 #
 # All five papers try to recognise left and right bundle branch block. The database has thousands of such beats, but from only four and six people, so a test on new patients must learn each block from two or three. We take [chapter 5](05_wavelet_flvq.ipynb#new-patients)'s own beats and splits, and change two things in turn. One is the features: its wavelet coefficients, or the **relative** features that we build below, which measure each beat against the rest of its own recording. The other is whether blocked beats are classes of their own, or count as normal.
 
@@ -217,8 +217,11 @@ left, right = (
     class_scores(cells["apart", "relative", "network"].confusion).loc[c, "Se"]
     for c in "LR"
 )
+missed = cells["apart", "wavelet", "network"].confusion
+missed = missed.sum(axis=1) - np.diag(missed)
 say(f"""
-While the blocks are classes, the relative features take chapter 5's network only from
+Blocked beats are three fifths of this test, and {missed[["L", "R"]].sum() / max(missed.sum(), 1):.0%} of the errors of chapter 5's network, here
+on its default reading. While the blocks are classes, the relative features take it only from
 {mean["apart", "wavelet"]:.1f} to {mean["apart", "relative"]:.1f}%. They find {left:.0f}% of the left blocks and
 {right:.0f}% of the right. Count the blocks as normal, and the same features on the same beats score
 {mean["normal", "relative"]:.1f}%, against the wavelets' {mean["normal", "wavelet"]:.1f}% and a fixed answer's
@@ -226,9 +229,9 @@ While the blocks are classes, the relative features take chapter 5's network onl
 """)
 
 # %% [markdown]
-# So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides it. To name a block one must know what blocks look like across many people, and this database has too few.
+# So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides much of it. To name a block one must know what blocks look like across many people, and this database has too few.
 #
-# **Everything below counts blocks as normal.** Our classifier does not recognise them, and its 97% does not mend the papers' 40 to 70%.
+# **Everything below counts blocks as normal.** Our classifier does not recognise them, and its high score does not mend the papers' low ones.
 #
 # ## One task for everyone
 #
@@ -622,7 +625,7 @@ ahead, behind = (
 )
 say(f"""
 Always answering N scores {svdb_n:.0f}% there. Clearly more accurate: {ahead}. Clearly less: {behind}.
-A method that learns raw shapes in one lead has little to go on in another.
+The best is *{accuracies.idxmax()}*, with {accuracies.max():.0f}%. We infer that a method that learns raw shapes in one lead has little to go on in another.
 """)
 
 # %% [markdown]
