@@ -1,6 +1,6 @@
 """Every reading of one paper, on each kind of test, and which of them a chapter reports."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class Study(Readings):
         The chapter's name. The rows are in ``data/readings/NAME.csv``.
     paper : Paper
     beats : DataFrame
-    tests : sequence of FewPatients, SamePatients and NewPatients
+    tests : iterable of FewPatients, SamePatients and NewPatients
     settings : dict
         The value of each choice in this run, such as the notebook's ``globals()``.
     ran : dict, optional
@@ -66,7 +66,7 @@ class Study(Readings):
         name: str,
         paper: Paper,
         beats: pd.DataFrame,
-        tests: Sequence[Any],
+        tests: Iterable[Any],
         settings: Mapping[str, Any],
         *,
         ran: Mapping[str, Runs] | None = None,
@@ -85,7 +85,7 @@ class Study(Readings):
         super().__init__(
             db,
             name,
-            PaperExperiment(paper, beats, tests, *others, sizes, classes),
+            PaperExperiment(paper, beats, list(self._tests.values()), *others, sizes, classes),
             {name: list(choice.readings) for name, choice in self.choices.items()},
             patients=list(self._tests),
             runs={kind: test.runs for kind, test in self._tests.items()},

@@ -784,7 +784,9 @@ for fit_rows, test_rows in FewPatients(sample, runs, people=1).split(beats):
     errors.append(
         np.mean((anfis.outputs(features.transform(asked))[:, 0] - target) ** 2)
     )
-print(f"On few patients: median {np.median(errors):.3f}, and least {min(errors):.3f}")
+print(
+    f"Default reading, few patients: median {np.median(errors):.3f}, least {min(errors):.3f}"
+)
 
 # %% [markdown]
 # ## The patients, the model or the features?
@@ -957,7 +959,7 @@ say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(
-    "99% is within reach with one patient a class, but not with beats from everyone.",
+    f"With one patient a class, {np.sum(sets >= 99)} of our {len(sets)} runs reach 99%. With beats from everyone, it is far out of reach.",
     authors=PAPER.authors,
     readings=study.means(),
     tuned=study.tuned,

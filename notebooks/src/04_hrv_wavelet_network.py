@@ -898,6 +898,9 @@ show(
     "Accuracy of every reading on the same and on new patients, above a grid of its choices",
 )
 say(what_matters(study))
+best = study.means()["same"].groupby("inputs").max()
+say(f"""Which measure of HRV is meant hardly matters. The best readings score {best["body"]:.1f}% with SDNN,
+{best["body-poincare"]:.1f} with SD1/SD2, {best["body-dfa"]:.1f} with DFA and {best["body-entropy"]:.1f} with spectral entropy.""")
 
 # %% [markdown]
 # The inputs and the number of training beats matter most, and the cleaning little. Only the best readings reach 93.03%, all with the body's list, the QRS width and the larger training set. That does not show which of the four inputs earn the score, and we shall come back to heart-rate variability.

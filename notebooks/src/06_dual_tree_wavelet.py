@@ -11,7 +11,7 @@
 #
 # **What we find.** The nearest neighbour is at least that good once it has a few hundred beats to
 # copy from, and a large enough network nearly matches it. But on our tuned reading the second transform
-# adds nothing. It helps only with few training beats and all coefficients brought to one scale, and
+# adds nothing. It helps only once all coefficients are brought to one scale, most of all with few training beats, and
 # then its steadiness is not what earns the gain. On new patients, half of the beats get the wrong label.
 
 # %% [markdown]
@@ -1203,7 +1203,7 @@ say(f"""With the first cell's reading in every run, accuracy goes from {before.m
 
 # %% tags=["remove-input"]
 results.summary(
-    "kNN meets the claimed accuracy, but on the tuned reading hybrid features do not beat the DWT.",
+    "We score higher than claimed, but the main claim fails with our tuned settings: a second wavelet transform adds nothing. It helps only if the features are first rescaled.",
     authors=PAPER.authors,
     note=f"Sasireka and Senthilkumar score each class against the rest, with a mean of "
     f"{paper_mean['Hybrid', 'kNN']:.2f}. Their row gives the plain accuracy that this implies.",

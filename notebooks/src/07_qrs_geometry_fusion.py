@@ -990,7 +990,8 @@ say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(
-    "Both published accuracies hold on the tuned reading, which departs from the paper's delineation. A plain average does as well as its ANFIS.",
+    "The published accuracy holds with tuned settings that depart from the paper's words. Taken literally, the method "
+    f"scores {results['literal']['ours']:.1f}%. A plain average does as well as its fuzzy rules.",
     authors=PAPER.authors,
     readings=study.means(),
     tuned=study.tuned,

@@ -1245,7 +1245,7 @@ best = compared["DS1 → DS2"].scores["accuracy"]
 results.summary(
     "Nothing here recognises a stranger's bundle branch block well. With blocks counted as normal, "
     "comparing each beat with the patient's own does best.",
-    note=f"**The book's own classifier does not cure this.** It does the standard task, which counts the "
+    note=f"**The book's own classifier does not cure the fall on new patients.** It does the standard task, which counts the "
     f"blocks as normal. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' "
     f"methods {best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%. On Jatmiko's "
     f"classes our features lift that paper's network only from {mean['apart', 'wavelet']:.0f} to "
