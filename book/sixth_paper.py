@@ -104,9 +104,15 @@ same = cross_test(method, beats, cv=SamePatients(sample, runs))
 
 tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
 study = Study(
-    db, NAME, PAPER, beats, tests, reading,
-    ran={"same": same}, references={"reference": RidgeClassifier()},
-)  # fmt: skip
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests,
+    reading,
+    ran={"same": same},
+    references={"reference": RidgeClassifier()},
+)
 study.record(results, "kNN", paper=CLAIM, tested=450)
 table(results.table(), "Accuracy in per cent.")
 

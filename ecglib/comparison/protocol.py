@@ -18,10 +18,12 @@ from ecglib.data.tables import by_record, check_table
 from ecglib.errors import InputError
 from ecglib.evaluation import stored
 from ecglib.evaluation.runs import seeded
+from ecglib.features.centring import offset
 from ecglib.papers import PAPERS
 
 Beats: TypeAlias = pd.DataFrame | Iterable[str] | None
 _FITS = "08_new_patients.csv"
+_OFFSET = 0.01  # s, between two databases' ways of marking a beat
 _KNOWN_OVERLAP = {"201"}  # the one person who is in both DS1 and DS2
 
 
@@ -72,9 +74,7 @@ def compare(
     named = _checked(estimators, runs, papers)
     opened = cache(open_database)
     known, unknown = _table(train, DS1, opened), _table(test, DS2, opened)
-    if shared := (set(known["subject"]) & set(unknown["subject"])) - _KNOWN_OVERLAP:
-        message = f"{len(shared)} of the test patients, such as {min(shared)}, are trained on too."
-        warnings.warn(f"{message} This is no test on new patients.", stacklevel=2)
+    _warn_if_unfair(known, unknown)
 
     pipelines = {name: main_pipeline(paper) for name, paper in PAPERS.items() if papers}
     kept = _stored_counts(known, unknown) if pipelines else {}
@@ -110,6 +110,22 @@ def _checked(estimators: Any, runs: int, papers: bool) -> dict[str, Any]:
     if not estimators and not papers:
         raise InputError("There is nothing to compare. Give an estimator, or include the papers.")
     return dict(estimators or {})
+
+
+def _warn_if_unfair(train: pd.DataFrame, test: pd.DataFrame) -> None:
+    shared = set(train["subject"]) & set(test["subject"])
+    if set(train["record"]).isdisjoint(test["record"]):
+        shared -= _KNOWN_OVERLAP
+    if shared:
+        message = f"{len(shared)} of the test patients, such as {min(shared)}, are trained on too."
+        warnings.warn(f"{message} This is no test on new patients.", stacklevel=3)
+    if abs(gap := offset(test) - offset(train)) > _OFFSET:
+        warnings.warn(
+            f"The test's marks lie {abs(gap):.3f} s {'earlier' if gap > 0 else 'later'} in the "
+            "beat than the training set's, which costs some methods dearly. `on_peaks`, in "
+            "ecglib.features.centring, moves them.",
+            stacklevel=3,
+        )
 
 
 def _table(beats: Any, default: Iterable[str], opened: Any) -> pd.DataFrame:

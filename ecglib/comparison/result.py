@@ -23,7 +23,8 @@ class Comparison:
     """What `compare` returns. Scores are in per cent, with each method's runs pooled.
 
     An interval is the middle 95% of the scores when the test patients are drawn again with
-    replacement. It shows the luck of the patients, and not that of the training.
+    replacement. It shows the luck of the patients, and not that of the training. One patient
+    gives no interval.
 
     Parameters
     ----------
@@ -120,7 +121,8 @@ class Comparison:
         return first.sum(axis=2, keepdims=True) * np.eye(len(CLASSES), dtype=int)[0]
 
     def _resampled(self, name: str) -> pd.DataFrame:
-        return resampled_scores(self._pooled(name), CLASSES)
+        scores = resampled_scores(counts := self._pooled(name), CLASSES)
+        return scores if len(counts) > 1 else scores[:1]
 
     def _measure(self, name: str, measure: str) -> pd.Series:
         scores = self._resampled(name)

@@ -43,6 +43,8 @@ _AAMI = {symbol: group for group, symbols in _AAMI_GROUPS.items() for symbol in 
 # supraventricular escape, a ventricular beat on the T wave, and a beat that was not classified.
 _AAMI |= {"B": "N", "n": "N", "r": "V", "?": "Q"}
 BEAT_SYMBOLS = tuple(_AAMI)
+#: WFDB's annotations that are not beats: waves, rhythm, signal quality and comments.
+OTHER_MARKS = tuple('~|sT*D"=p^t+u![]@x()')
 
 
 def aami(symbols: Iterable[str]) -> np.ndarray:

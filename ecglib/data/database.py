@@ -1,6 +1,7 @@
 """One interface to the real databases and to the simulator."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
@@ -73,7 +74,8 @@ class Database:
             The default is all of ``mitdb``, or of a folder.
         symbols : iterable of str, optional
             The default is every kind of beat. It may also name marks that are not beats, such as
-            the flutter wave ``"!"``, which then count as beats in RR intervals too.
+            the flutter wave ``"!"``, which then count as beats in RR intervals too. These are the
+            database's own symbols, not AAMI classes: see `aami`.
 
         Returns
         -------
@@ -88,6 +90,10 @@ class Database:
         {'L': '109', 'R': '118'}
         """
         wanted = list(catalogue.BEAT_SYMBOLS if symbols is None else symbols)
+        if unknown := set(wanted) - {*catalogue.BEAT_SYMBOLS, *catalogue.OTHER_MARKS}:
+            warnings.warn(
+                f"'{min(unknown)}' is not a WFDB symbol, so no beat has it.", stacklevel=2
+            )
         source = Source(self, tuple(sorted(set(wanted) - set(catalogue.BEAT_SYMBOLS))))
         if records is None:
             records = self.records()

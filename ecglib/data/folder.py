@@ -8,13 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ecglib.data.catalogue import BEAT_SYMBOLS
+from ecglib.data.catalogue import BEAT_SYMBOLS, OTHER_MARKS
 from ecglib.data.database import Database
 from ecglib.data.record import Record
 from ecglib.errors import InputError
 
-#: WFDB's annotations that are not beats: waves, rhythm, signal quality and comments.
-_OTHER_MARKS = tuple('~|sT*D"=p^t+u![]@x()')
 _MILLIVOLTS = {"v": 1e3, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3}
 _USUAL_LEADS = ("mlii", "ii")
 
@@ -27,7 +25,7 @@ class Folder(Database):
     ) -> None:
         super().__init__(str(path))
         self._path, self._lead, self._annotator = path, lead, annotator
-        self._subjects = dict(subjects)
+        self._subjects = {str(record): person for record, person in subjects.items()}
 
     def __repr__(self) -> str:
         return f"open_folder({self.source!r})"
@@ -50,7 +48,7 @@ class Folder(Database):
     ) -> pd.DataFrame:
         """Make a beat table, as `Database.beats` does."""
         symbols = None if symbols is None else list(symbols)
-        if unknown := [s for s in symbols or () if s not in BEAT_SYMBOLS + _OTHER_MARKS]:
+        if unknown := [s for s in symbols or () if s not in BEAT_SYMBOLS + OTHER_MARKS]:
             raise InputError(
                 f"'{unknown[0]}' is not a WFDB symbol. The beats are {' '.join(BEAT_SYMBOLS)}."
             )
@@ -85,7 +83,7 @@ class Folder(Database):
         signal = data.p_signal[:, 0] * _MILLIVOLTS.get(str(data.units[0]).lower(), 1)
         marks = np.round(notes.sample * (data.fs / (notes.fs or data.fs))).astype(np.int64)
         symbols = np.array([s if isinstance(s, str) else "unnamed" for s in notes.symbol], str)
-        if unknown := sorted(set(symbols.tolist()) - {*BEAT_SYMBOLS, *_OTHER_MARKS}):
+        if unknown := sorted(set(symbols.tolist()) - {*BEAT_SYMBOLS, *OTHER_MARKS}):
             message = f"Record {name} has unknown symbols, which are not taken for beats: "
             warnings.warn(message + " ".join(unknown), stacklevel=2)
         inside = marks < len(signal)  # an excerpt often keeps the whole record's annotations
@@ -135,6 +133,8 @@ def open_folder(
         deeper = next(place.glob("*/*.hea"), None)
         hint = f" {deeper.parent} does." if deeper else ""
         raise InputError(f"{place} holds no WFDB headers, whose names end in .hea.{hint}")
+    if strays := sorted(set(map(str, subjects or {})) - set(folder.records())):
+        raise InputError(f"`subjects` names the record '{strays[0]}', which is not in {place}.")
     return folder
 
 
@@ -142,6 +142,6 @@ def _channel(record: str, leads: tuple[str, ...], lead: str | None) -> int:
     names = [name.lower() for name in leads]
     if lead is None:
         return next((names.index(usual) for usual in _USUAL_LEADS if usual in names), 0)
-    if lead.lower() not in names:
+    if str(lead).lower() not in names:
         raise InputError(f"Record {record} has no lead '{lead}'. It has {', '.join(leads)}.")
-    return names.index(lead.lower())
+    return names.index(str(lead).lower())

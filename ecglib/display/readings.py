@@ -66,10 +66,9 @@ def choices_table(study: Study) -> str:
     """Tabulate, in Markdown, each swept choice: what the paper says, and its readings."""
     rows = ["| Choice | The paper | Readings |", "|---|---|---|"]
     for choice in (study.choices[name] for name in study.swept):
-        values = "; ".join(
-            choice.label(value) + f" (`{value}`)" * isinstance(value, str)
-            for value in choice.readings
-        )
+        worded = all(isinstance(value, str) for value in choice.readings)
+        labels = [choice.label(value) + f" (`{value}`)" * worded for value in choice.readings]
+        values = "<br>".join(labels) if worded else ", ".join(labels)
         rows.append(f"| {choice.title} (`{choice.name}`) | {choice.paper} | {values} |")
     return "\n".join(rows)
 

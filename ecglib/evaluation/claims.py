@@ -255,7 +255,7 @@ def _band_text(claim: dict[str, Any]) -> str:
     if not claim["verdict"] or "tested" not in claim:
         return ""
     floor, ceiling = _band(claim["paper"], claim["tested"])
-    return f"{floor:.1f}–{min(ceiling, 100):.1f}"
+    return f"{floor:.1f}–{ceiling:.1f}" if ceiling < 100 else f"{floor:.1f}–100"
 
 
 def _stored_claims(name: str) -> dict[str, dict[str, Any]]:

@@ -143,8 +143,7 @@ def answer(
 
 def sample_classes(cv: Any) -> list[str]:
     """List the classes that a cross-validator's sample names, if it names any."""
-    counts = getattr(getattr(cv, "sample", None), "train", None)
-    return list(counts) if isinstance(counts, dict) else []
+    return getattr(getattr(cv, "sample", None), "classes", [])
 
 
 def in_order(labels: np.ndarray, first: Iterable[str]) -> list[str]:

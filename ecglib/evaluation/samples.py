@@ -5,6 +5,7 @@ The cross-validators of `splitters` decide whose beats are on offer, and leave t
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,15 @@ class Sample:
     def __post_init__(self) -> None:
         if (self.train is None) != (self.test is None):
             raise InputError("Give a Sample the number of both its training and its test beats.")
+        for given in () if self.train is None else (self.train, self.test):
+            numbers = given.values() if isinstance(given, Mapping) else [given]
+            if not all(isinstance(n, Integral) and n > 0 for n in numbers):
+                raise InputError(f"A Sample counts beats, from 1 up, so it cannot take {given!r}.")
+
+    @property
+    def classes(self) -> list[str]:
+        """The classes that it names, if it names any."""
+        return list(self.train) if isinstance(self.train, Mapping) else []
 
     def counts(self, pool: pd.DataFrame) -> tuple[Counts, Counts]:
         """Give the training and the test beats that are wanted of each class."""
@@ -110,6 +120,11 @@ class ListedSample(Sample):
     """
 
     table: Mapping[str, Mapping[str, tuple[int, int]]]
+
+    @property
+    def classes(self) -> list[str]:
+        """The classes in the table."""
+        return list(dict.fromkeys(symbol for counts in self.table.values() for symbol in counts))
 
     def open_to_runs(self, beats: pd.DataFrame) -> pd.DataFrame:
         return beats

@@ -34,6 +34,8 @@ class _Test(BaseCrossValidator):
             raise InputError(f"runs must be a whole number from 1 up, not {runs!r}.")
         if not isinstance(sample, Sample | None):
             raise InputError(f"The first argument is a Sample, not {sample!r}. Name `runs`.")
+        if not isinstance(random_state, Integral):
+            raise InputError(f"random_state is the first run's seed, so not {random_state!r}.")
         self.sample, self.runs, self.random_state = sample or Sample(), runs, random_state
         self._tuning = False
 
@@ -44,13 +46,16 @@ class _Test(BaseCrossValidator):
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[Split]:
         """Give the row numbers of the training and the test beats, for each run.
 
-        A beat table brings its own classes and people. For any other `X`, pass `y` and `groups`.
+        A beat table brings its own classes and people. `y` and `groups` override them, except that
+        a sample whose classes are not those of `y` is drawn by the table's symbols.
         """
+        if not isinstance(self, _Test):
+            raise InputError("A cross-validator needs its brackets, as in cv=NewPatients().")
         return map(self.splitter(X, y, groups), range(self.get_n_splits()))
 
     def splitter(self, X: Any, y: Any = None, groups: Any = None) -> Callable[[int], Split]:
         """Make a function that gives the split of any one run."""
-        beats, tuning = _outline(X, y, groups, self.sample.tuning)
+        beats, tuning = _outline(X, y, groups, self.sample)
         pool = self.sample.open_to_runs(beats)
         divide = self._for_tuning(pool, beats.iloc[tuning]) if self._tuning else self._divider(pool)
 
@@ -210,18 +215,17 @@ def _halve_people(beats: pd.DataFrame, min_beats: int, rng: np.random.Generator)
     return beats[chosen], beats[~chosen]
 
 
-def _outline(
-    X: Any, y: Any, groups: Any, tuning: pd.DataFrame | None
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Number the rows, keep what dividing them needs, and find the rows of the `tuning` beats."""
-    table = X if isinstance(X, pd.DataFrame) else pd.DataFrame()
+def _outline(X: Any, y: Any, groups: Any, sample: Sample) -> tuple[pd.DataFrame, np.ndarray]:
+    """Number the rows, keep what dividing them needs, and find the rows of the tuning beats."""
+    table, tuning = X if isinstance(X, pd.DataFrame) else pd.DataFrame(), sample.tuning
     labelled = "symbol" in table and (table["symbol"] != "").any()
-    columns = {
-        "symbol": table["symbol"] if labelled else y,
-        "subject": table.get("subject") if groups is None else groups,
-    }
+    if labelled and (y is None or not set(sample.classes) <= set(pd.unique(np.asarray(y)))):
+        y = table["symbol"]
+    columns = {"symbol": y, "subject": table.get("subject") if groups is None else groups}
     if any(values is None for values in columns.values()):
         raise InputError("Pass a beat table with its symbols, or else give both `y` and `groups`.")
+    if absent := set(sample.classes) - (present := set(pd.unique(np.asarray(y)).tolist())):
+        raise InputError(f"No beat is of class {min(absent)!r}. They are of {sorted(present)}.")
     columns["record"] = table.get("record", columns["subject"])
     beats = pd.DataFrame({name: pd.Categorical(values) for name, values in columns.items()})
     rows = np.zeros(0, int)

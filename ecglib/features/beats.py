@@ -1,6 +1,7 @@
 """From a signal to a beat table, and from a beat table to features."""
 
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -23,6 +24,7 @@ from ecglib.errors import InputError
 
 _QRS_MILLIVOLTS = (0.02, 20.0)  # from its lowest point to its highest, in any lead of any heart
 _QRS_REACH = 0.08  # s either side of the peak
+_SAME_BEAT = 0.12  # s; a mark this near to another is that one, moved
 
 
 class _OneRecording(Database):
@@ -59,7 +61,8 @@ def beat_table(
     symbols : iterable of str, optional
         The class of each of `peaks`. Without them the column ``symbol`` is empty text.
     name, subject : str
-        For the columns ``record`` and ``subject``. The subject is by default the name.
+        For the columns ``record`` and ``subject``. The subject is by default the name. Give each
+        person their own, if you will join tables.
 
     Returns
     -------
@@ -77,6 +80,8 @@ def beat_table(
     if peaks is None and symbols is not None:
         raise InputError("`symbols` need `peaks`, to say which beat each belongs to.")
     samples = detect_beats(x, fs) if peaks is None else check_peaks(peaks, len(x))
+    if peaks is None and not len(samples):
+        raise InputError("No beats were found in this signal. Check its lead and sampling rate.")
     if (np.diff(samples) <= 0).any():
         raise InputError("The beat positions must increase. Sort them and remove repeats.")
     labels = np.array([""] * len(samples) if symbols is None else list(symbols), str)
@@ -126,8 +131,10 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
         self.millivolts = millivolts
 
     def fit(self, X: pd.DataFrame, y: object = None) -> Self:
-        """Check that `X` is a beat table."""
+        """Check that `X` is a beat table, and that any classes `y` are not blank."""
         check_table(X)
+        if y is not None and (np.asarray(y, dtype=object) == "").any():
+            raise InputError("Some beats have no class. Give `beat_table` their `symbols`.")
         return self
 
     def transform(self, X: pd.DataFrame) -> np.ndarray:
@@ -144,7 +151,7 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
                     (*key, settings), partial(self._describe, source, name, peaks)
                 )
             else:  # the table's owner has moved or added beats
-                peaks = np.union1d(peaks, check_peaks(samples))
+                peaks = _with_moves(peaks, check_peaks(samples), source.database.load(name).fs)
                 whole, at = self._describe(source, name, peaks), np.searchsorted(peaks, samples)
             blocks.append(whole[at])
             places.append(rows)
@@ -155,6 +162,9 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
 
     def _describe(self, source: Source, name: str, peaks: np.ndarray) -> np.ndarray:
         record = source.database.load(name)
+        if lost := np.isnan(record.signal[check_peaks(peaks, len(record.signal))]).sum():
+            message = f"Record {name} has {lost} beats where its samples are missing."
+            warnings.warn(f"{message} Their features and labels mean nothing.", stacklevel=2)
         record = replace(record, signal=fill_gaps(record.signal), marks=peaks)
         if self.millivolts:
             _check_millivolts(record)
@@ -174,6 +184,13 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
 
 def _positions(source: Source, name: str) -> np.ndarray:
     return source.positions(source.database.load(name))
+
+
+def _with_moves(peaks: np.ndarray, samples: np.ndarray, fs: float) -> np.ndarray:
+    """Add the `samples` to a record's `peaks`, less those peaks that they stand in for."""
+    fresh, reach = np.setdiff1d(samples, peaks), _SAME_BEAT * fs
+    replaced = np.searchsorted(fresh, peaks + reach) > np.searchsorted(fresh, peaks - reach)
+    return np.union1d(peaks[~replaced], samples)
 
 
 def _resampled(record: Record, fs: float) -> Record:

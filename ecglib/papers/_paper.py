@@ -141,5 +141,7 @@ def with_classifier(model: Pipeline, classifier: BaseEstimator) -> Pipeline:
     >>> list(with_classifier(papers.homaeinezhad(), SVC()).named_steps)
     ['features', 'scaler', 'classifier']
     """
+    if "features" not in getattr(model, "named_steps", ()):
+        raise InputError("The first argument is a paper's method, such as papers.jatmiko().")
     kept = [(name, step) for name, step in model.steps if name in ("features", "scaler")]
     return clone(Pipeline([*kept, ("classifier", classifier)]))

@@ -15,7 +15,7 @@ BASELINE = Choice(
     "baseline",
     "Baseline removal",
     "Adjusts it before filtering, and gives no method",
-    {"medians": ("Two running medians", (0.2, 0.6)), "high-pass": ("The high-pass alone", ())},
+    {"medians": ("Two medians", (0.2, 0.6)), "high-pass": ("High-pass only", ())},
     literal="medians",
 )
 LOW_PASS = Choice(

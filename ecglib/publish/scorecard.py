@@ -59,9 +59,10 @@ def overview(results: AllResults, notebooks: str) -> str:
         row["It claims"] = _paper(tests["same"])
         for kind in TESTS.values():
             row[f"{kind.capitalize()} patients"] = _number(tests.get(kind, {}).get("ours"), 1)
-        row["One fixed answer"] = _number(tests["new"].get("baseline"))
-        blocks = [_number(ours.get(f"new-{side}-blocks")) for side in ("left", "right")]
-        rows.append(row | {"Blocks found: left, right": ", ".join(blocks)})
+        row["Always one answer"] = _number(tests["new"].get("baseline"))
+        blocks = [ours.get(f"new-{side}-blocks") for side in ("left", "right")]
+        found = ", ".join("–" if share is None else f"{share:.0f}%" for share in blocks)
+        rows.append(row | {"Blocks found: left, right": found})
         findings.append(f"- **{_label(name, results)}**: {results[name]['finding']}")
     notes = [chapter["note"] for _, chapter in sorted(results.items()) if chapter.get("note")]
     for name, chapter in sorted(results.items()):

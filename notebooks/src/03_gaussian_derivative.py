@@ -5,7 +5,7 @@
 #
 # **The claim.** Measure the slopes of a heartbeat with one short filter, and sum them up in five numbers. A few if–then rules, learned from examples, can then tell five kinds of beat apart. They get 198 of 200 test beats right, or 99%.
 #
-# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. With one patient for each kind of beat, 99% is an ordinary result for one run of our version. With beats from every patient, none that we try comes near it. On patients unseen in training, fewer than half the answers are right.
+# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. With one patient for each kind of beat, our version averages a few points less, and about one run in six reaches 99%. With beats from every patient, none that we try comes near it. On patients unseen in training, fewer than half the answers are right.
 
 # %% [markdown]
 # ## What you will learn
@@ -695,9 +695,15 @@ same
 # %%
 nearest = make_pipeline(StandardScaler(), KNeighborsClassifier(1))
 study = Study(
-    db, NAME, PAPER, beats, tests.values(), globals(),
-    ran={"same": same}, references={"reference": nearest},
-)  # fmt: skip
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests.values(),
+    globals(),
+    ran={"same": same},
+    references={"reference": nearest},
+)
 one_stretch = FewPatients(sample, runs, people=1, successive=True)
 stretch = cross_test(method, beats, cv=one_stretch)
 
@@ -715,16 +721,25 @@ table(
 )
 
 # %% [markdown]
-# Each verdict follows [one rule](../book/scorecard.md#how-to-read-it). It sets our *mean* against a band around the paper's figure, which is wider when the paper's own test is small. But the paper made one run, on one set of records. Each of our runs with one patient per class draws a set of its own. Could a single one give 99%? We also try one set that looks easy.
+# Each verdict follows [one rule](../book/scorecard.md#how-to-read-it). It sets our *mean* against a band around the paper's figure, which is wider when the paper's own test is small. On few patients our interval only just touches that band, so we add four times as many runs of the same reading. (Some of their beats helped to choose it, which can only flatter it.)
+#
+# But the paper made one run, on one set of records, and each of our runs draws a set of its own. Could a single one give 99%? We also try one set that looks easy.
 
 # %%
-sets = study.scores("few")
+for_few = papers.abdul_jabbar(**(study.headline("few") if study.tuned else reading))
+further = FewPatients(sample, 20 * runs, people=1, random_state=5 * runs)
+sets = np.append(study.scores("few"), cross_test(for_few, beats, further).accuracy)
 
 easy = {"N": "100", "L": "109", "R": "118", "V": "119", "/": "107"}
 theirs = beats[beats.record == beats.symbol.map(easy)]
 on_easy = cross_test(method, theirs, cv=SamePatients(sample, runs))
 
 # %% tags=["hide-input"]
+how = f"one patient a class, {len(sets)} runs"
+results.add("one-patient-longer", "ANFIS", sets, protocol=how, role="key", **claim)
+table(
+    results.table("one-patient-longer"), "The first row above, with the further runs."
+)
 fig, ax = figure(height=2.2)
 edges = np.arange(np.floor(min(sets.min(), 80)), 101.1)
 ax.hist(sets[sets < 99], edges, color=COLORS["faint"], rwidth=0.9)
@@ -739,7 +754,7 @@ show(
 say(f"""
     It could: {np.sum(sets >= 99)} of the {len(sets)} sets reach 99%, and the median is {np.median(sets):.1f}%.
     The easy set averages {on_easy.accuracy.mean():.1f}%. We do not know which records the authors
-    used, but their figure is an ordinary result for few patients.
+    used, but a fortunate set of few patients would give their figure.
 """)
 
 # %% [markdown]
@@ -773,7 +788,7 @@ show(
 )
 
 # %% [markdown]
-# The paper also reports a mean squared error of 0.015, between the output and the class number. And its Table 5 lists four other neural or fuzzy systems, at 94 to 97.68%. Those figures are quoted from other papers, with their own beats and classes, so we cannot rebuild that table.
+# The paper also reports a mean squared error of 0.015, between the output and the class number. And its Table 5 lists four other neural or fuzzy systems, at 94 to 97.68%. Those figures are quoted from other papers, with their own beats and classes, so we cannot rebuild that table. Here is the error of our default reading, on few patients.
 
 # %%
 errors = []
@@ -781,12 +796,9 @@ for fit_rows, test_rows in FewPatients(sample, runs, people=1).split(beats):
     known, asked = beats.iloc[fit_rows], beats.iloc[test_rows]
     features, anfis = papers.abdul_jabbar().fit(known, known.symbol)
     target = asked.symbol.map(CLASSES.index) + 1
-    errors.append(
-        np.mean((anfis.outputs(features.transform(asked))[:, 0] - target) ** 2)
-    )
-print(
-    f"Default reading, few patients: median {np.median(errors):.3f}, least {min(errors):.3f}"
-)
+    given = anfis.outputs(features.transform(asked))[:, 0]
+    errors.append(np.mean((given - target) ** 2))
+print(f"Median over runs: {np.median(errors):.3f}. Least: {min(errors):.3f}.")
 
 # %% [markdown]
 # ## The patients, the model or the features?
@@ -794,11 +806,10 @@ print(
 # Between one patient per class and all of them lies a whole curve. We also try a repair that the confusion matrices suggest. Class numbers pretend that R lies between L and V; giving the ANFIS one output per class, and picking the largest, does not. That departs from the paper's equation 18, so it is a diagnosis and not a reading.
 
 # %%
+one, several = ({"outputs": kind} for kind in ("one", "per-class"))
 rivals = {
-    "ANFIS, one output": papers.abdul_jabbar(**reading | {"outputs": "one"}),
-    "ANFIS, an output per class": papers.abdul_jabbar(
-        **reading | {"outputs": "per-class"}
-    ),
+    "ANFIS, one output": papers.abdul_jabbar(**reading | one),
+    "ANFIS, an output per class": papers.abdul_jabbar(**reading | several),
     "nearest neighbour": papers.with_classifier(method, nearest),
 }
 PEOPLE = [1, 2, 4, 10]
@@ -959,7 +970,9 @@ say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(
-    f"With one patient a class, {np.sum(sets >= 99)} of our {len(sets)} runs reach 99%. With beats from everyone, it is far out of reach.",
+    f"With one patient a class we average less than claimed, though {np.mean(sets >= 99):.0%} of single runs reach the claim. With beats from everyone, it is far out of reach.",
+    note=f"Abdul-Jabbar's mean on few patients is on the edge of a verdict. Over {len(sets)} runs it is {sets.mean():.1f}, "
+    f"which is {results['one-patient-longer']['verdict'] or 'inconclusive'}.",
     authors=PAPER.authors,
     readings=study.means(),
     tuned=study.tuned,

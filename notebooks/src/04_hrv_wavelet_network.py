@@ -793,9 +793,17 @@ same = cross_test(method, beats, cv=SamePatients(sample, runs))
 
 tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
 study = Study(
-    db, NAME, PAPER, beats, tests, globals(), ran={"same": same}, sizes=mix,
-    references={"reference": KNeighborsClassifier(1)}, check={"cleaning": "both"},
-)  # fmt: skip
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests,
+    globals(),
+    ran={"same": same},
+    sizes=mix,
+    references={"reference": KNeighborsClassifier(1)},
+    check={"cleaning": "both"},
+)
 abstract = study.outcome("same", inputs="abstract")
 same
 

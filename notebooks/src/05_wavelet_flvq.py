@@ -303,9 +303,8 @@ sample = Sample(halves, halves, tuning, min_beats=10 if db.simulated else 500)
 
 rehearsal = SamePatients(sample, runs=1).for_tuning()  # one split of the tuning beats
 known, asked = (beats.iloc[rows] for rows in next(rehearsal.split(beats)))
-X_fit, X_check = map(
-    papers.jatmiko(edges="symmetric")["features"].transform, (known, asked)
-)
+mirrored = papers.jatmiko(edges="symmetric")["features"]
+X_fit, X_check = mirrored.transform(known), mirrored.transform(asked)
 y_fit, y_check = known["symbol"].to_numpy(str), asked["symbol"].to_numpy(str)
 
 # %% tags=["hide-input"]
@@ -557,11 +556,19 @@ print(f"Network: {same}\nFLVQ:    {fuzzy}")
 # %%
 tests = FewPatients(sample, runs), cv, NewPatients(sample, 5 * runs)
 study = Study(
-    db, NAME, PAPER, beats, tests, reading, ran={"same": same}, classes="VLNR",
-    classifiers={"flvq": {"classifier": "flvq"}}, judges={"flvq": in_groups},
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests,
+    reading,
+    ran={"same": same},
+    classes="VLNR",
+    classifiers={"flvq": {"classifier": "flvq"}},
+    judges={"flvq": in_groups},
     references={"reference": KNeighborsClassifier(1)},
     check={"network": "1x5", "knots": "flattest"},  # rounding sways the deep networks
-)  # fmt: skip
+)
 
 # %% tags=["hide-input"]
 ids = {"few": "network-few", "same": "network-known", "new": "network-new"}
@@ -641,9 +648,8 @@ def five_classes(model, train, test, unknown):
 tried = {
     r: table_accuracy(five_classes(*next(opened(rehearsed[r], spare)))) for r in RULES
 }
-printed = [
-    five_classes(*run) for run in opened(cross_test(as_printed(rejecting), beats, cv))
-]
+full_length = cross_test(as_printed(rejecting), beats, cv)
+printed = [five_classes(*run) for run in opened(full_length)]
 
 # %% tags=["remove-input"]
 table(
@@ -672,12 +678,9 @@ unknown = {
 
 rebuilt = same, fuzzy  # the runs behind Tables I and II
 if patients != "same":
-    kinds = Menu(
-        "patients", {"few": FewPatients, "same": SamePatients, "new": NewPatients}
-    )
-    rebuilt = [
-        cross_test(m, beats, kinds[patients](sample, runs)) for m in (method, flvq())
-    ]
+    other = Menu("patients", {"few": FewPatients, "same": None, "new": NewPatients})
+    other = other[patients](sample, runs)
+    rebuilt = [cross_test(model, beats, other) for model in (method, flvq())]
 
 # %% tags=["hide-input"]
 order = list("VLNR?")

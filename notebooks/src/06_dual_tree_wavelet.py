@@ -70,6 +70,7 @@ if not any(importlib.metadata.distributions(name="ecg-beat-book")):
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pywt
@@ -777,9 +778,17 @@ tests = (
     NewPatients(sized, 5 * runs),
 )
 study = Study(
-    db, NAME, PAPER, beats, tests, reading, ran={"same": same},
-    classifiers=variants, references={"reference": SVC(C=10)}, sizes=each,
-)  # fmt: skip
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests,
+    reading,
+    ran={"same": same},
+    classifiers=variants,
+    references={"reference": SVC(C=10)},
+    sizes=each,
+)
 
 # %% tags=["hide-input"]
 PRINTED = {  # Se, Sp and accuracy, for LBBB, RBBB and normal beats
@@ -977,14 +986,10 @@ for run, (train, test) in enumerate(splits):
     rng = np.random.default_rng(run)
     for most in JITTERS:
         stored, asked = (rng.integers(-most, most + 1, len(i)) for i in (train, test))
-        for kind, features in CONTESTANTS.items():
-            for case, shift in {
-                "Test beats only": 0,
-                "Training and test beats": stored,
-            }.items():
-                jittered[case, kind, most].append(
-                    trial(features, train, test, shift, asked)
-                )
+        cases = {"Test beats only": 0, "Training and test beats": stored}
+        for case, kind in product(cases, CONTESTANTS):
+            score = trial(CONTESTANTS[kind], train, test, cases[case], asked)
+            jittered[case, kind, most].append(score)
 
 # %% tags=["hide-input"]
 fig, axes = figure(1, 2, height=2.6, sharey=True)
@@ -1062,6 +1067,12 @@ show(
     "for db4 and crosses for Haar. The paper's gain is dashed.",
     "The gain from hybrid features against the band edge, unscaled and standardised.",
 )
+
+# %% tags=["remove-input"]
+rows = study.select(patients="same").groupby("scaling")[["dwt_knn", "accuracy"]].mean()
+rows = class_accuracy(rows).reindex(["none", "standard"])
+say(f"""Over all readings, the DWT alone has a class accuracy of {rows.iloc[0, 0]:.1f}% unscaled and
+{rows.iloc[1, 0]:.1f}% standardised. Adding the dual tree brings the latter back to {rows.iloc[1, 1]:.1f}%.""")
 
 # %% [markdown]
 # On these aligned beats, unscaled hybrid features never help kNN: the two halves share a large
@@ -1203,7 +1214,7 @@ say(f"""With the first cell's reading in every run, accuracy goes from {before.m
 
 # %% tags=["remove-input"]
 results.summary(
-    "We score higher than claimed, but the main claim fails with our tuned settings: a second wavelet transform adds nothing. It helps only if the features are first rescaled.",
+    "We score higher than claimed, but the main claim fails with our tuned settings: a second wavelet transform adds nothing. It helps only on rescaled features, where it mostly wins back what rescaling lost.",
     authors=PAPER.authors,
     note=f"Sasireka and Senthilkumar score each class against the rest, with a mean of "
     f"{paper_mean['Hybrid', 'kNN']:.2f}. Their row gives the plain accuracy that this implies.",

@@ -5,7 +5,7 @@
 #
 # **The claim.** Draw a box round the QRS complex, cut it like a pie, and measure the length of the curve in each slice. Three small networks each name the beat from those lengths, and a fourth classifier, made of fuzzy rules, merges their opinions. Homaeinezhad et al. (2011) report 98.27% of beats right on average over 48 records, and 98.08% on a set of eight classes, which is better than any of the three networks alone.
 #
-# **What we find.** Both figures hold on the reading that did best in a separate trial. That reading cuts a fixed window where the paper finds each complex's edges, and reins in its fuzzy rules; the most literal reading is about a point lower. The merged answer is better than any one network's, as the paper says, and a plain average of the three does it about as well as the fuzzy rules. Both experiments test on the people they trained on: on new patients, accuracy falls a long way.
+# **What we find.** Both figures hold on the reading that did best in a separate trial. That reading cuts a fixed window where the paper finds each complex's edges, and reins in its fuzzy rules; the most literal readings are one to three points lower. The merged answer is better than any one network's, as the paper says, and a plain average of the three does it about as well as the fuzzy rules. Both experiments test on the people they trained on: on new patients, accuracy falls a long way.
 
 # %% [markdown]
 # ## What you will learn
@@ -538,10 +538,17 @@ same = cross_test(method, beats, cv=SamePatients(sample, runs), classes=CLASSES)
 tests = SamePatients(sample, runs), NewPatients(sample, 3 * runs)
 plain = {name: {"classifier": name} for name in [*NETWORKS, "vote", "average"]}
 study = Study(
-    db, NAME, PAPER, beats, tests, reading, ran={"same": same}, classes=CLASSES,
+    db,
+    NAME,
+    PAPER,
+    beats,
+    tests,
+    reading,
+    ran={"same": same},
+    classes=CLASSES,
     references=plain | {"reference": KNeighborsClassifier(1)},
     check={"boundaries": "fixed"},
-)  # fmt: skip
+)
 
 
 def committee(fitted, cases):
@@ -990,9 +997,10 @@ say(how_tuning_fares(study))
 
 # %% tags=["remove-input"]
 results.summary(
-    "The published accuracy holds with tuned settings that depart from the paper's words. Taken literally, the method "
-    f"scores {results['literal']['ours']:.1f}%. A plain average does as well as its fuzzy rules.",
+    "The published accuracy holds with tuned settings that depart from the paper's words. The most literal readings "
+    f"score {literal.min():.1f} to {literal.max():.1f}%. A plain average does as well as its fuzzy rules.",
     authors=PAPER.authors,
+    note="Homaeinezhad's test has eight classes on the same patients, and six on new ones.",
     readings=study.means(),
     tuned=study.tuned,
 )

@@ -5,7 +5,7 @@
 #
 # **What we find.** Much of the papers' collapse on new patients is a failure on bundle branch blocks, which only a few patients supply. We have no cure for that. The standard task, which this chapter uses, **counts those blocks as normal**, so its scores cannot be set beside the earlier chapters'.
 #
-# On that easier task, only methods that measure the beat's own timing are clearly more accurate than calling every beat normal, and chapter 7's does best. For the others, 22 patients are too few to say. Their features describe the person as much as the beat. Measuring each beat against the patient's *own* rhythm and shape finds ventricular beats about as well as the best published result we know. Early beats from above the ventricles, and fusion beats, remain hard.
+# On that easier task, only methods that measure the beat's own timing are clearly more accurate than calling every beat normal: chapter 7's, and one of chapter 4's in one of two orders of its classes. For the others, 22 patients are too few to say. Their features describe the person as much as the beat. Measuring each beat against the patient's *own* rhythm and shape finds ventricular beats about as well as the best published result we know. Early beats from above the ventricles, and fusion beats, remain hard.
 
 # %% [markdown]
 # ## What you will learn
@@ -82,6 +82,7 @@ from ecglib.evaluation.detection import match_beats
 from ecglib.evaluation.metrics import labelled
 from ecglib.evaluation.readings import Readings, as_runs
 from ecglib.features.beats import BeatFeatures
+from ecglib.features.centring import offset, on_peaks
 from ecglib.features.wavelet import wavelet_features
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.likeness import TIMES, dominant_beat
@@ -125,7 +126,7 @@ results = Results(db)
 #
 # In chapters 3 to 7, accuracy on new patients fell to two thirds or less. By the end of this one we shall have a classifier that is nearly always right on them. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
 #
-# All five papers try to recognise left and right bundle branch block. The database has thousands of such beats, but from only four and six people, so a test on new patients must learn each block from two or three. We take [chapter 5](05_wavelet_flvq.ipynb#new-patients)'s own beats and splits, and change two things in turn. One is the features: its wavelet coefficients, or the **relative** features that we build below, which measure each beat against the rest of its own recording. The other is whether blocked beats are classes of their own, or count as normal.
+# All five papers try to recognise left and right bundle branch block. The database has thousands of such beats, but from only four and six people, so a test on new patients must learn each block from two or three. We take [chapter 5](05_wavelet_flvq.ipynb#new-patients)'s own beats and splits, and change two things in turn. One is the features: its wavelet coefficients, or the **relative** features that we build below, which measure each beat against the rest of its own recording. The other is whether blocked beats are classes of their own, or count as normal. Beside its network we try a random forest and a straight boundary.
 
 # %%
 mlii = [name for name in db.records() if "MLII" in db.load(name).leads]
@@ -144,32 +145,33 @@ FEATURES = {
 def blocks_experiment(patients, run, features, blocks, classifier):
     rows = four.assign(symbol=aami(four["symbol"])) if blocks == "normal" else four
     train, test = (rows.iloc[part] for part in divide(run))
-    model = papers.jatmiko(
-        random_state=run
-    )  # chapter 5's network, on its default reading
-    if features == "relative":  # these have many units, so they need scaling
-        model = make_pipeline(FEATURES[features], StandardScaler(), model[-1])
+    steps = [papers.jatmiko(random_state=run)["classifier"]]  # chapter 5's network
     if classifier == "forest":
-        model = make_pipeline(
-            FEATURES[features], RandomForestClassifier(random_state=run)
-        )
-    called = model.fit(train, train["symbol"]).predict(test)
-    return {
-        "model": confusion(
-            test["symbol"], called, "NV" if blocks == "normal" else "NLRV"
-        )
-    }
+        steps = [RandomForestClassifier(random_state=run)]
+    elif classifier == "linear":
+        steps = [LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")]
+    if features == "relative" and classifier != "forest":  # they have many units
+        steps.insert(0, StandardScaler())
+    model = make_pipeline(FEATURES[features], *steps).fit(train, train["symbol"])
+    classes = "NV" if blocks == "normal" else "NLRV"
+    return {"model": confusion(test["symbol"], model.predict(test), classes)}
 
 
 grid = {
     "features": list(FEATURES),
     "blocks": ["apart", "normal"],
-    "classifier": ["network", "forest"],
+    "classifier": ["network", "forest", "linear"],
 }
 blocks = Readings(  # stored, like the sweeps of the earlier chapters
-    db, "08_new_patients.blocks", blocks_experiment, grid,
-    patients=["new"], runs=50, tune=False, check={"classifier": "forest"},
-)  # fmt: skip
+    db,
+    "08_new_patients.blocks",
+    blocks_experiment,
+    grid,
+    patients=["new"],
+    runs=50,
+    tune=False,
+    check={"classifier": "linear"},
+)
 
 # %% tags=["hide-input"]
 cells = {}
@@ -177,7 +179,7 @@ for key in product(grid["blocks"], grid["features"], grid["classifier"]):
     chosen = dict(zip(["blocks", "features", "classifier"], key, strict=True))
     cells[key] = as_runs(blocks.rows_of("new", chosen))
 TASKS = {"apart": "Blocks as classes", "normal": "Blocks as normal"}
-fig, axes = figure(1, 2, height=2.5, sharex=True, sharey=True)
+fig, axes = figure(1, 2, height=3, sharex=True, sharey=True)
 for ax, (task, title) in zip(axes, TASKS.items(), strict=True):
     rows = {f"{x}, {c}": r.accuracy for (t, x, c), r in cells.items() if t == task}
     plot_runs(ax, rows)
@@ -190,7 +192,7 @@ show(
     fig,
     "Chapter 5's test on new patients: a dot for each run and a bar at the mean. The dashed line is "
     "the best fixed answer. The same beats are used on both sides; only their labels differ.",
-    "Accuracy of two sets of features with two classifiers, on two tasks. Only relative features with blocks as normal are near 100%",
+    "Accuracy of two sets of features with three classifiers, on two tasks. Only relative features with blocks as normal are near 100%",
 )
 found = {
     f"{TASKS[task]}: {x}, {c}": {
@@ -213,23 +215,26 @@ for (task, x, c), r in cells.items():
         claim = {"baseline": r.fixed_answer, "classes": len(r.classes), "role": "key"}
         results.add(f"blocks-{task}-{x}", what, r.accuracy, protocol=how, **claim)
 mean = {key[:2]: r.accuracy.mean() for key, r in cells.items() if key[2] == "network"}
-left, right = (
-    class_scores(cells["apart", "relative", "network"].confusion).loc[c, "Se"]
-    for c in "LR"
+counts = cells["apart", "wavelet", "network"].confusion
+missed = counts.sum(axis=1) - np.diag(counts)
+left = 100 * counts.loc["L"] / counts.loc["L"].sum()
+kindest = max(
+    r.accuracy.mean() for key, r in cells.items() if key[:2] == ("apart", "relative")
 )
-missed = cells["apart", "wavelet", "network"].confusion
-missed = missed.sum(axis=1) - np.diag(missed)
 say(f"""
-Blocked beats are three fifths of this test, and {missed[["L", "R"]].sum() / max(missed.sum(), 1):.0%} of the errors of chapter 5's network, here
-on its default reading. While the blocks are classes, the relative features take it only from
-{mean["apart", "wavelet"]:.1f} to {mean["apart", "relative"]:.1f}%. They find {left:.0f}% of the left blocks and
-{right:.0f}% of the right. Count the blocks as normal, and the same features on the same beats score
-{mean["normal", "relative"]:.1f}%, against the wavelets' {mean["normal", "wavelet"]:.1f}% and a fixed answer's
+Blocked beats are three fifths of this test, and {missed[["L", "R"]].sum() / max(missed.sum(), 1):.0%} of the errors of
+chapter 5's network, here on its default reading. It calls {left["V"]:.0f}% of the left blocks V and {left["N"]:.0f}% N.
+While the blocks are classes, the relative features take it only from {mean["apart", "wavelet"]:.1f} to
+{mean["apart", "relative"]:.1f}%, and the best of the three classifiers reaches {kindest:.1f}% with them. Count the blocks
+as normal, so that the only question is whether a beat is V, and the same features on the same beats score
+{mean["normal", "relative"]:.1f}%. The wavelets then score {mean["normal", "wavelet"]:.1f}%, and a fixed answer
 {cells["normal", "wavelet", "network"].fixed_answer:.0f}%.
 """)
 
 # %% [markdown]
-# So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides much of it. To name a block one must know what blocks look like across many people, and this database has too few.
+# So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides much of it. Their high score does not mend those errors. It stops counting them.
+#
+# Why are blocks so hard? Having only two or three people to learn from would harm any class. Left blocks fare worse still, because they are wide and look like V beats.
 #
 # **Everything below counts blocks as normal.** Our classifier does not recognise them, and its high score does not mend the papers' low ones.
 #
@@ -410,6 +415,7 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 # %%
 svdb = db.beats(db.records("svdb"))  # another database, which we come to below
 svdb["symbol"] = aami(svdb["symbol"])
+moved = on_peaks(svdb)
 FULL = 3000 if db.simulated else "all"
 
 
@@ -418,14 +424,14 @@ def experiment(patients, run, pipeline, training):
     if patients == "same":
         test = test.sample(frac=0.25, random_state=run)
     if training != "all":
-        train = train[train["symbol"] != "Q"].sample(
-            db.size(training), random_state=run
-        )
+        train = train[train["symbol"] != "Q"]
+        train = train.sample(db.size(training), random_state=run)
     label = fit_pipeline(pipeline, train, run)
     counts = count_by_patient(test, label(test))  # patient, true class, answer
     outcome = {"model": labelled(counts.sum(axis=0), "NSVFQ"), "by_patient": counts}
     if patients == "new" and training == FULL:
         outcome["svdb_by_patient"] = count_by_patient(svdb, label(svdb))
+        outcome["moved_by_patient"] = count_by_patient(moved, label(moved))
     return outcome
 
 
@@ -443,9 +449,8 @@ fits = Readings(
 
 
 def fitted(pipeline, patients, training=FULL):
-    return fits.rows_of(patients, {"pipeline": pipeline, "training": training}).head(
-        runs
-    )
+    reading = {"pipeline": pipeline, "training": training}
+    return fits.rows_of(patients, reading).head(runs)
 
 
 def side_by_side(patients, column="by_patient"):
@@ -474,9 +479,8 @@ diagram(
 # To ask whether a pipeline beats always answering N, we score both on the *same* draws and keep the difference. That is a **paired** bootstrap.
 
 # %%
-counts = (
-    compared["DS1 → DS2"].counts["7 Geometry"].sum(axis=0)
-)  # patient, class, answer
+counts = compared["DS1 → DS2"].counts["7 Geometry"]  # run, patient, class, answer
+counts = counts.sum(axis=0)
 lead = np.array([np.trace(patient) - patient[0].sum() for patient in counts])
 total = counts.sum(axis=(1, 2))
 
@@ -553,24 +557,15 @@ slider(
     menu=True,
 )
 
+slugs = {}
 for name in leads.index:
-    slug = (
-        name.split()[0].zfill(2)
-        + "-abstract" * ("Abstract" in name)
-        + "-fnsv" * ("FNSV" in name)
-    )
+    slug = name.split()[0].zfill(2) + "-abstract" * ("Abstract" in name)
+    slug = slugs[name] = slug + "-fnsv" * ("FNSV" in name)
     for key, protocol in [("random", "Random split"), ("ds2", "DS1 → DS2")]:
         each = fitted(name, protocols[protocol])["accuracy"]
         results.add(
             f"{key}-{slug}", f'Accuracy of pipeline "{name}"', each, protocol=protocol
         )
-    each = fitted(name, "new")["svdb_by_patient"].map(
-        lambda c: c.reshape(-1, 5, 5).sum(axis=0)
-    )
-    each = [100 * np.trace(c) / c.sum() for c in each]
-    results.add(
-        f"svdb-{slug}", f'Accuracy of pipeline "{name}"', each, protocol="DS1 → svdb"
-    )
 results.add(
     "always-n", "Accuracy of always answering N", always_n, protocol="DS2", role="key"
 )
@@ -605,27 +600,47 @@ training beats help little or not at all: they come from the same 22 people.
 # ### Another database
 #
 # DS2's patients are new, but their recorders and their lead are DS1's. No paper faced a harder test than that, so here is one. The same fits label 39 records of the Supraventricular Arrhythmia Database, `svdb`, which were recorded at 128 Hz and do not name their leads. Each method converts them to 360 Hz. (We count each record as one patient, since the files do not say who is who.)
+#
+# There is a trap. These annotators put their marks earlier in the beat than MIT-BIH's did, and [chapter 6](06_dual_tree_wavelet.ipynb#does-shift-invariance-help) showed what a shift does to raw shapes. So we also test with each mark moved to the largest deflection nearby, which takes no labels.
 
 # %%
-abroad = side_by_side("new", "svdb_by_patient")
+print(f"From a mark to its peak: {1000 * offset(svdb):.0f} ms in svdb")
+print(f"and {1000 * offset(ds2):.0f} ms in DS2")
+as_marked = side_by_side("new", "svdb_by_patient")
+abroad = side_by_side("new", "moved_by_patient")
 gains = abroad.differences(against="always N")
 
 # %% tags=["hide-input"]
-show(
-    abroad.figure("accuracy", "V F1"),
-    "Trained on DS1 and tested on svdb, with 95% intervals from resampling patients.",
-    "Accuracy and V F1 of the nine pipelines on another database, with intervals",
-)
 svdb_n, accuracies = 100 * np.mean(svdb["symbol"] == "N"), abroad.scores["accuracy"]
+fig, axes = figure(1, 2, height=3.9, sharey=True)
+for ax, measure in zip(axes, ["accuracy", "V F1"], strict=True):
+    as_marked.draw(
+        ax, measure, color=COLORS["paper"], shift=-0.15, label="As annotated"
+    )
+    abroad.draw(ax, measure, shift=0.15, label="Marks on the peaks")
+axes[0].axvline(svdb_n, color=COLORS["paper"], ls="--", label="Always N")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+show(
+    fig,
+    "Trained on DS1 and tested on svdb, with 95% intervals from resampling patients.",
+    "Accuracy and V F1 of each pipeline on another database, with its marks as annotated and moved",
+)
 results.add("svdb-always-n", "Accuracy of always answering N", svdb_n, protocol="svdb")
+for name, counts in abroad.counts.items():
+    each = [100 * np.trace(c) / c.sum() for c in counts.sum(axis=1)]
+    what, how = f'Accuracy of pipeline "{name}"', "DS1 → svdb, marks on the peaks"
+    results.add(f"svdb-{slugs[name]}", what, each, protocol=how)
 ahead, behind = (
     ", ".join(f"*{name}* ({accuracies[name]:.0f}%)" for name in gains.index[clear])
     or "none"
     for clear in (gains["low"] > 0, gains["high"] < 0)
 )
+lift = accuracies - as_marked.scores["accuracy"]
 say(f"""
-Always answering N scores {svdb_n:.0f}% there. Clearly more accurate: {ahead}. Clearly less: {behind}.
-The best is *{accuracies.idxmax()}*, with {accuracies.max():.0f}%. We infer that a method that learns raw shapes in one lead has little to go on in another.
+Moving the marks is worth {lift["5 Wavelet"]:.0f} points to chapter 5's method and {lift["6 Dual tree"]:.0f} to
+chapter 6's, so without it we should have blamed them for a convention. Even so, always answering N scores
+{svdb_n:.0f}% there. Clearly more accurate than that: {ahead}. Clearly less: {behind}. The best is
+*{accuracies.idxmax()}*, with {accuracies.max():.0f}%. The leads differ too, and may account for more.
 """)
 
 # %% [markdown]
@@ -1104,9 +1119,8 @@ and we do. With F and Q beats left out, our V F1 is
 
 # %%
 mine = make_pipeline(BeatFeatures(two_features), LinearDiscriminantAnalysis())
-comparison = compare(
-    {"two numbers": mine}, ds1, ds2, papers=not db.simulated, progress=False
-)
+with_papers = not db.simulated  # their stored fits are of the real data
+comparison = compare({"mine": mine}, ds1, ds2, papers=with_papers, progress=False)
 comparison.scores[["accuracy", "S F1", "V F1"]].round(1)
 
 # %% [markdown]
@@ -1245,17 +1259,16 @@ best = compared["DS1 → DS2"].scores["accuracy"]
 results.summary(
     "Nothing here recognises a stranger's bundle branch block well. With blocks counted as normal, "
     "comparing each beat with the patient's own does best.",
-    note=f"**The book's own classifier does not cure the fall on new patients.** It does the standard task, which counts the "
-    f"blocks as normal. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' "
-    f"methods {best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%. On Jatmiko's "
-    f"classes our features lift that paper's network only from {mean['apart', 'wavelet']:.0f} to "
-    f"{mean['apart', 'relative']:.0f}%; with blocks as normal, from {mean['normal', 'wavelet']:.0f} to "
-    f"{mean['normal', 'relative']:.0f}%.\n\n"
-    f"It finds ventricular beats well: F1 is {spread(tests['label_beats'], 'V F1')}, with a 95% interval over "
-    f"patients. For supraventricular beats F1 is {spread(tests['label_beats'], 'S F1')}, but that comes with "
+    note=f"**The book's own classifier does not cure the fall on new patients.** On Jatmiko's classes, its features lift "
+    f"that paper's default network from {mean['apart', 'wavelet']:.0f} to {mean['apart', 'relative']:.0f}%, and the best classifier "
+    f"that we tried on them reaches {kindest:.0f}%. It is built for an easier task, the standard one of chapter 8, **which counts "
+    f"the blocks as normal**. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' methods "
+    f"{best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%.\n\n"
+    f"It finds premature beats from the ventricles (V) well: the F1 score is {spread(tests['label_beats'], 'V F1')}, with a 95% interval over "
+    f"patients. For those from above the ventricles (S), F1 is {spread(tests['label_beats'], 'S F1')}, but that comes with "
     f"training on a second database, svdb. On the standard training set alone it is {alone['S F1']:.1f}, where three "
-    f"published results have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}, and without one "
-    f"test record, 232, it is {score:.1f}. For fusion beats it is {spread(tests['label_beats'], 'F F1')}.",
+    f"published results, quoted second-hand, have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}, and without one "
+    f"test record, 232, it is {score:.1f}. For fusion beats (F) it is {spread(tests['label_beats'], 'F F1')}.",
 )
 
 # %% [markdown]

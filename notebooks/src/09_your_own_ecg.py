@@ -230,7 +230,7 @@ table(
 )
 
 # %% [markdown]
-# The papers' methods learnt the shapes of one lead, in 22 people, and chapter 8 found that most of them do [worse than always answering N](08_new_patients.ipynb#another-database) on another database. If they call your healthy beats V, that is the likely reason.
+# The papers' methods learnt the shapes of one lead, in 22 people, and chapter 8 found that they [travel badly](08_new_patients.ipynb#another-database) to another database. They also expect each mark on its beat's peak. So do not be alarmed if they call healthy beats V.
 #
 # The rest of the chapter explains what can go wrong between the skin and the labels. It uses database records, because for those we know the right answers.
 #

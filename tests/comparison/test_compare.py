@@ -39,6 +39,7 @@ def test_other_training_beats_fit_every_paper_too(halves):
     assert found.confusion("mine").equals(found.confusion("sasireka"))
 
 
+@pytest.mark.filterwarnings("ignore:The test's marks")
 @pytest.mark.parametrize("test", [["233", "100"], ["800"]])
 def test_the_stored_fits_are_those_of_the_methods(real_db, test):
     found = compare({"mine": papers.sasireka()}, DS1, test, progress=False)
@@ -60,3 +61,12 @@ def test_slips_are_named(halves):
             attempt(estimators)
     with pytest.warns(UserWarning, match="trained on too"):
         compare({"fixed": DummyClassifier()}, halves[0], halves[0], papers=False, progress=False)
+
+
+def test_marks_in_another_place_are_warned_of_and_one_patient_gives_no_interval(halves):
+    train, test = halves
+    test = test[test["record"] == DS2[0]]
+    early = test.assign(sample=test["sample"] - 6)
+    with pytest.warns(UserWarning, match="earlier in the beat"):
+        found = compare({"fixed": DummyClassifier()}, train, early, papers=False, progress=False)
+    assert found.scores.loc["fixed", ["accuracy low", "accuracy high"]].isna().all()

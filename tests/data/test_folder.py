@@ -45,6 +45,10 @@ def test_whatever_is_missing_is_named(folder):
         open_folder(folder, annotator="qrs").beats()
     with pytest.raises(InputError, match="is one of L"):
         open_folder(folder).beats(symbols="L")
+    with pytest.raises(InputError, match="names the record 'A'"):
+        open_folder(folder, subjects={"A": "one"})
+    with pytest.raises(InputError, match="no lead '1'"):
+        open_folder(folder, lead=1).beats()
     with pytest.raises(InputError, match="no folder"):
         open_folder(folder / "typo")
     (folder / "b.dat").unlink()

@@ -71,3 +71,22 @@ def test_plain_arrays_need_their_classes_and_people(beats):
         NewPatients().split(X, y)
     with pytest.raises(InputError, match="Name `runs`"):
         NewPatients(5)
+
+
+def test_a_typo_in_a_sample_is_not_a_perfect_score(beats):
+    with pytest.raises(InputError, match="No beat is of class 'v'"):
+        SamePatients(Sample({"N": 5, "v": 5}, {"N": 5, "v": 5})).split(beats)
+    for counts in [(0.8, 0.2), (0, 0)]:
+        with pytest.raises(InputError, match="counts beats"):
+            Sample(*counts)
+    with pytest.raises(InputError, match="brackets"):
+        NewPatients.split(beats, beats["symbol"])
+
+
+def test_it_draws_by_y_unless_the_sample_names_other_classes(beats):
+    merged = beats["symbol"].replace("L", "N").to_numpy()
+    _, test = next(SamePatients(Sample(9, 9)).split(beats, merged))
+    assert sorted(merged[test]) == ["N"] * 9 + ["V"] * 9
+    counts = dict.fromkeys("NLV", 9)
+    _, test = next(SamePatients(Sample(counts, counts)).split(beats, merged))
+    assert sorted(merged[test]) == ["N"] * 18 + ["V"] * 9
