@@ -196,5 +196,5 @@ def _read_physionet(name: str, lead: str | None) -> Record:
     marks, symbols = np.zeros(0, int), np.zeros(0, "U1")
     if database != "nstdb":
         notes = wfdb.rdann(path, "q1c" if database == "qtdb" else "atr")
-        marks, symbols = notes.sample, np.array(notes.symbol)
+        marks, symbols = notes.sample.astype(np.intp), np.array(notes.symbol)
     return Record(name, data.p_signal[:, 0], float(data.fs), lead, leads, marks, symbols)

@@ -7,6 +7,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from time import monotonic, sleep
 
@@ -15,6 +16,7 @@ import requests
 from tqdm import tqdm
 
 from ecglib._files import atomic_write
+from ecglib.data import _browser
 from ecglib.data._http import FAULTS, LARGEST_FILE, Refused, explain, receive
 from ecglib.data.catalogue import checksums
 from ecglib.errors import DataError, InputError
@@ -54,6 +56,8 @@ def missing(names: Iterable[str]) -> list[str]:
 
 def check_available(names: Iterable[str]) -> None:
     """Raise `DataError`, within seconds, unless the files are here or can be downloaded."""
+    if _browser.in_the_browser():  # where a failed fetch is an error, and never means the simulator
+        return
     absent = sorted(missing(names), key=lambda name: not (data_folder() / name).exists())
     if not absent:
         return
@@ -75,6 +79,10 @@ def check_available(names: Iterable[str]) -> None:
 def fetch(names: Iterable[str]) -> None:
     """Download those of the named files that are absent or damaged."""
     if not (absent := missing(names)):
+        return
+    if _browser.in_the_browser():
+        for name in absent:
+            atomic_write(data_folder() / name, _browser.obtain(name, partial(_is_right, name)))
         return
     with requests.Session() as session, tqdm(desc="Downloading", unit="B", unit_scale=True) as bar:
         for number, name in enumerate(absent, 1):

@@ -81,7 +81,7 @@ class Folder(Database):
         except Exception as error:  # wfdb fails in many ways on a damaged or missing file
             raise InputError(f"Record {stem} is incomplete or damaged ({error}).") from error
         signal = data.p_signal[:, 0] * _MILLIVOLTS.get(str(data.units[0]).lower(), 1)
-        marks = np.round(notes.sample * (data.fs / (notes.fs or data.fs))).astype(np.int64)
+        marks = np.round(notes.sample * (data.fs / (notes.fs or data.fs))).astype(np.intp)
         symbols = np.array([s if isinstance(s, str) else "unnamed" for s in notes.symbol], str)
         if unknown := sorted(set(symbols.tolist()) - {*BEAT_SYMBOLS, *OTHER_MARKS}):
             message = f"Record {name} has unknown symbols, which are not taken for beats: "

@@ -3,8 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from ecglib.dsp.segments import cut
 
 _BLOCK = 0.5  # seconds
 _REACH = 0.075  # seconds on each side of an output sample
@@ -57,7 +58,7 @@ def standardise(
             inner[at : at + _CHUNK] = part
     inner.clip(-_WILD, _WILD, out=inner)
     padded[:start], padded[start + x.size :] = inner[0], inner[-1]
-    frames = np.ascontiguousarray(sliding_window_view(padded, step + 2 * reach)[::step])
+    frames = cut(padded, step * np.arange(blocks), 0, step + 2 * reach)
     kernel = _kernel(step, outputs, reach, min(cutoff / fs, 0.42))
     return (frames @ kernel).ravel(), step / outputs
 

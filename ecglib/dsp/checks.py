@@ -48,7 +48,7 @@ def check_rate(fs: float) -> float:
     return rate
 
 
-def check_peaks(peaks: ArrayLike, length: int | None = None) -> NDArray[np.int64]:
+def check_peaks(peaks: ArrayLike, length: int | None = None) -> NDArray[np.intp]:
     """Return beat positions as integers, shape (beats,), in the order given.
 
     With `length`, a position up to 50 samples outside so long a signal moves to the nearest end.
@@ -63,7 +63,7 @@ def check_peaks(peaks: ArrayLike, length: int | None = None) -> NDArray[np.int64
             f"The beat positions must be a flat list, not of shape {given.shape}. {remedy}"
         )
     if given.size == 0:
-        return np.empty(0, dtype=np.int64)
+        return np.empty(0, dtype=np.intp)
     if given.dtype.kind not in "iuf" or not np.all(np.isfinite(given) & (given == np.round(given))):
         raise InputError(f"The beat positions must be whole numbers, not times or flags. {remedy}")
     if length is not None and (given.min() < -_OVERHANG or given.max() >= length + _OVERHANG):
@@ -71,7 +71,7 @@ def check_peaks(peaks: ArrayLike, length: int | None = None) -> NDArray[np.int64
             f"The beat positions run from {given.min():.0f} to {given.max():.0f}, "
             f"but the signal has samples 0 to {length - 1}. {remedy}"
         )
-    whole = given.astype(np.int64)
+    whole = given.astype(np.intp)
     return whole if length is None else whole.clip(0, length - 1)
 
 

@@ -15,7 +15,7 @@ FOLDS = 3
 
 def delineate_qrs(
     signal: ArrayLike, fs: float, peaks: ArrayLike
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Find the onset and offset of the QRS complex around each peak.
 
     At probe points 8 ms apart on both sides of the beat, small networks read the slope, curvature
@@ -65,7 +65,7 @@ def delineate_qrs(
 
 def delineate_held_out(
     signal: ArrayLike, fs: float, peaks: ArrayLike, position: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Delineate a QT Database record with the one member of the committee that never saw it.
 
     Use this to measure the error on new patients, which `delineate_qrs` would flatter.
@@ -89,7 +89,7 @@ def delineate_held_out(
 
 def _delineate(
     signal: ArrayLike, fs: float, peaks: ArrayLike, members: Sequence[int]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     x, fs = fill_gaps(check_signal(signal)), check_rate(fs)
     peaks = check_peaks(peaks, x.size)
     if peaks.size == 0:
@@ -100,7 +100,7 @@ def _delineate(
             before = np.mean([_reach(f"onset_{k}", batch.before) for k in members], axis=0)
             after = np.mean([_reach(f"offset_{k}", batch.after) for k in members], axis=0)
             edges.append(batch.centres + batch.stride * np.array([-before, after]))
-    onsets, offsets = np.round(np.hstack(edges)).astype(np.int64)
+    onsets, offsets = np.round(np.hstack(edges)).astype(np.intp)
     return np.minimum(onsets, peaks - 1).clip(0), np.maximum(offsets, peaks + 1).clip(0, x.size - 1)
 
 

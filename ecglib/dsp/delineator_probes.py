@@ -37,7 +37,7 @@ def probe(x: NDArray[np.float64], fs: float, peaks: NDArray) -> Iterator[Probes]
     smooth, stride = standardise(x, fs, RATE, _CUTOFF, margin=1)
     margin = RATE // 2
     for first in range(0, peaks.size, _BATCH):
-        at = margin + np.round(peaks[first : first + _BATCH] / stride).astype(np.int64)
+        at = margin + np.round(peaks[first : first + _BATCH] / stride).astype(np.intp)
         level = np.median(cut(smooth, at, 80, 49)[:, ::8], axis=1)
         centres = at + _off_centre(cut(smooth, at, 37, 38).T - level)
         wave = np.ascontiguousarray(cut(smooth, centres, _HALF, _HALF + 1).T) - level
@@ -47,7 +47,7 @@ def probe(x: NDArray[np.float64], fs: float, peaks: NDArray) -> Iterator[Probes]
         yield Probes((centres - margin) * stride, stride, before, after)
 
 
-def _off_centre(wave: NDArray) -> NDArray[np.int64]:
+def _off_centre(wave: NDArray) -> NDArray[np.intp]:
     """How far the QRS's centre of gravity is from the mark, wherever on the QRS that was put."""
     lags = np.arange(-36, 37, dtype=np.float32)
     slope, height = (wave[2:] - wave[:-2]) ** 2 + _TINY**2, wave[1:-1] ** 2 + _TINY**2
@@ -56,7 +56,7 @@ def _off_centre(wave: NDArray) -> NDArray[np.int64]:
     for _ in range(2):
         weight = mass * np.exp(-0.5 * ((lags[:, None] - centre) / 24) ** 2)
         centre = lags @ weight / weight.sum(axis=0)
-    return np.round(centre).astype(np.int64)
+    return np.round(centre).astype(np.intp)
 
 
 def _baseline(wave: NDArray) -> NDArray[np.float32]:

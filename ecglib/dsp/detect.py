@@ -37,7 +37,7 @@ class Evidence(NamedTuple):
     in_context: NDArray
 
 
-def detect_beats(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
+def detect_beats(signal: ArrayLike, fs: float) -> NDArray[np.intp]:
     """Find the QRS complexes in one lead of an ECG.
 
     Every peak of a wavelet slope envelope is a candidate. One small network judges it by its shape
@@ -80,7 +80,7 @@ def detect_beats(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
     """
     x, fs = check_signal(signal), check_rate(fs)
     piece, overlap = round(_PIECE * fs), round(_OVERLAP * fs)
-    peaks = np.empty(0, dtype=np.int64)
+    peaks = np.empty(0, dtype=np.intp)
     if x.size < _SHORTEST * fs:
         return peaks
     for start in range(0, max(x.size - overlap, 1), piece):
@@ -117,14 +117,14 @@ def detection_evidence(signal: ArrayLike, fs: float) -> Evidence:
     return Evidence(time, found.envelope, time[found.at], height, found.level, by_shape, in_context)
 
 
-def _detect(x: NDArray[np.float64], fs: float) -> NDArray[np.int64]:
+def _detect(x: NDArray[np.float64], fs: float) -> NDArray[np.intp]:
     found = detector_candidates.find_candidates(x, fs)
     odds = _weigh(found)[1]
     beats = detector_candidates.strongest(found.at, odds)
     beats = beats[_supported(found.at[beats] / detector_candidates.RATE, odds[beats])]
     if beats.size == 0:
-        return np.empty(0, dtype=np.int64)
-    return np.round(detector_candidates.locate(found, beats)).astype(np.int64).clip(1, x.size - 2)
+        return np.empty(0, dtype=np.intp)
+    return np.round(detector_candidates.locate(found, beats)).astype(np.intp).clip(1, x.size - 2)
 
 
 def _supported(times: NDArray, odds: NDArray) -> NDArray[np.bool_]:
@@ -153,7 +153,7 @@ def first_look(
     """Log-odds by shape, the candidates that deserve a second look, and the rows for that look."""
     odds, summary = fitted_networks.run(network, found.shape)
     if not (odds > 0).any():
-        return odds, np.empty(0, dtype=np.int64), np.empty((0, 0), dtype=np.float32)
+        return odds, np.empty(0, dtype=np.intp), np.empty((0, 0), dtype=np.float32)
     which = np.flatnonzero(odds > _HOPELESS)
     context = detector_candidates.describe_context(found, which, odds[which])
     return odds, which, np.hstack([context, summary[which]])

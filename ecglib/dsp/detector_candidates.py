@@ -90,10 +90,10 @@ class Candidates(NamedTuple):
     envelope: NDArray[np.float32]  # (m,)
     stride: float  # input samples per sample of `smooth`
     last: int  # index in `smooth` of the input's last sample
-    at: NDArray[np.int64]  # (n,) indices into `smooth`
+    at: NDArray[np.intp]  # (n,) indices into `smooth`
     level: NDArray[np.float32]  # (n,) the usual height of the tallest peaks nearby
     sizes: NDArray[np.float32]  # (3, n) heights of the fine, middle and coarse envelopes
-    tip: NDArray[np.int64]  # (n,) index of the main deflection
+    tip: NDArray[np.intp]  # (n,) index of the main deflection
     shape: NDArray[np.float32]  # (n, 81) the SHAPE_FEATURES, which need no other beat to be known
 
     def samples(self, index: NDArray) -> NDArray[np.float64]:
@@ -231,7 +231,7 @@ def describe_context(found: Candidates, which: NDArray, odds: NDArray) -> NDArra
     return _table(groups, _CONTEXT_ROWS)
 
 
-def strongest(at: NDArray, odds: NDArray) -> NDArray[np.int64]:
+def strongest(at: NDArray, odds: NDArray) -> NDArray[np.intp]:
     """Index the candidates with positive log-odds, keeping the likelier of two within 200 ms."""
     keep = np.flatnonzero(odds > 0)
     while (close := np.diff(at[keep]) < REFRACTORY).any():
@@ -260,7 +260,7 @@ def locate(found: Candidates, beats: NDArray) -> NDArray[np.float64]:
     return found.samples(tip + vertex.clip(-0.5, 0.5))
 
 
-def _mend(x: NDArray[np.float64], fs: float) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+def _mend(x: NDArray[np.float64], fs: float) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """Bridge missing samples and flat stretches, whose ends would otherwise be steps.
 
     Also returns the first and last sample of each gap of 50 ms or more, shape (gaps, 2).
@@ -271,7 +271,7 @@ def _mend(x: NDArray[np.float64], fs: float) -> tuple[NDArray[np.float64], NDArr
             x[start:stop] = np.nan
     known = np.isfinite(x)
     if known.all():
-        return x, np.empty((0, 2), dtype=np.int64)
+        return x, np.empty((0, 2), dtype=np.intp)
     gaps = runs(~known)
     return fill_gaps(x), gaps[np.diff(gaps)[:, 0] >= 0.05 * fs] - [0, 1]
 

@@ -43,10 +43,10 @@ class Stages(NamedTuple):
     derivative: NDArray[np.float64]
     integrated: NDArray[np.float64]
     threshold: NDArray[np.float64]
-    beats: NDArray[np.int64]
+    beats: NDArray[np.intp]
 
 
-def pan_tompkins(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
+def pan_tompkins(signal: ArrayLike, fs: float) -> NDArray[np.intp]:
     """Find beats with the algorithm of Pan and Tompkins (1985).
 
     It has the original's filters at 200 Hz, two thresholds on each of the band-passed and the
@@ -87,7 +87,7 @@ def pan_tompkins(signal: ArrayLike, fs: float) -> NDArray[np.int64]:
     around = stages.beats[:, None] + np.arange(-_WINDOW // 2, _WINDOW // 2 + 1)
     around = around.clip(0, stages.bandpassed.size - 1)
     peaks = around[np.arange(len(around)), np.abs(stages.bandpassed[around]).argmax(axis=1)]
-    return np.unique(np.round(peaks * fs / stages.fs).astype(np.int64).clip(0, x.size - 1))
+    return np.unique(np.round(peaks * fs / stages.fs).astype(np.intp).clip(0, x.size - 1))
 
 
 def pan_tompkins_stages(signal: ArrayLike, fs: float) -> Stages:
@@ -155,7 +155,7 @@ class _Rhythm:
 
 def _decide(
     integrated: NDArray, rectified: NDArray, steepness: NDArray
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Walk through the peaks in time order, calling each a QRS or noise."""
     found = find_peaks(integrated, distance=_REFRACTORY)[0]
     times = found.tolist()
@@ -204,4 +204,4 @@ def _decide(
         level_i.noise += 0.125 * (height_i[k] - level_i.noise)
         level_f.noise += 0.125 * (height_f[k] - level_f.noise)
     spans = np.diff(np.r_[0, found + 1, integrated.size])
-    return found[beats].astype(np.int64), np.repeat(thresholds, spans)
+    return found[beats].astype(np.intp), np.repeat(thresholds, spans)

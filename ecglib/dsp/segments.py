@@ -29,7 +29,8 @@ def cut(signal: np.ndarray, peaks: np.ndarray, before: int, after: int) -> np.nd
            [3, 4, 5, 6, 7]])
     """
     signal, starts, width = np.ravel(signal), np.asarray(peaks, np.intp) - before, before + after
-    if starts.size and width > 0 and 0 <= starts.min() <= starts.max() <= signal.size - width:
+    viewable = 0 < signal.nbytes * int(width) <= np.iinfo(np.intp).max  # 2 GB, in a browser
+    if starts.size and viewable and 0 <= starts.min() <= starts.max() <= signal.size - width:
         return sliding_window_view(signal, int(width))[starts]  # the same, several times faster
     return np.take(signal, starts[:, None] + np.arange(width), mode="clip")
 

@@ -47,7 +47,7 @@ class DetectionScore:
 
 def match_beats(
     reference: ArrayLike, detected: ArrayLike, fs: float, window: float = 0.15
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Pair detections with reference beats, one to one, the closest pairs first.
 
     Parameters

@@ -199,7 +199,7 @@ def _resampled(record: Record, fs: float) -> Record:
     up, down = Fraction(fs / record.fs).limit_denominator(1000).as_integer_ratio()
     level = np.median(record.signal)  # an offset would leave a ripple
     signal = resample_poly(record.signal - level, up, down, padtype="edge") + level
-    marks = np.round(record.marks * up / down).astype(np.int64).clip(0, len(signal) - 1)
+    marks = np.round(record.marks * float(up) / down).astype(np.intp).clip(0, len(signal) - 1)
     return replace(record, signal=signal, fs=float(fs), marks=marks)
 
 

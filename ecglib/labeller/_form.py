@@ -27,6 +27,11 @@ class Outcome:
     report: str = ""
     table: str = ""
 
+    @property
+    def wanted(self) -> list[str]:
+        """The settings that the error asks for, out of ``fs``, ``lead`` and ``units``."""
+        return [setting for setting, box in _BOXES.items() if f" {box} box" in self.error]
+
 
 def label_chosen(paths: list[Path], fs: str, lead: str, units: str) -> Outcome:
     """Label the first recording among `paths`. The settings are as typed, and may be blank."""

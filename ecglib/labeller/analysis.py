@@ -175,7 +175,7 @@ def _analyse(signal: ArrayLike, fs: float, committee: Committee, referee: Commit
         missing[start:stop] = True
 
     poor, waves, parts = np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool), []
-    edges = np.linspace(0, len(x), int(np.ceil(len(x) / fs / _BLOCK)) + 1).astype(np.int64)
+    edges = np.linspace(0, len(x), int(np.ceil(len(x) / fs / _BLOCK)) + 1).astype(np.intp)
     for start, stop in zip(edges[:-1], edges[1:], strict=True):
         first = max(0, start - round(_OVERLAP * fs))
         span = slice(first, stop + round(_OVERLAP * fs))
@@ -202,7 +202,7 @@ def _analyse(signal: ArrayLike, fs: float, committee: Committee, referee: Commit
 
 
 def _no_beats(fs: float, unjudged: list[Stretch], notes: list[str]) -> Analysis:
-    peaks, labels, none = np.empty(0, np.int64), np.empty(0, "U1"), np.empty(0)
+    peaks, labels, none = np.empty(0, np.intp), np.empty(0, "U1"), np.empty(0)
     return Analysis(fs, peaks, labels, none, none, sorted(unjudged), none, tuple(notes))
 
 

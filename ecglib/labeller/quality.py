@@ -67,7 +67,7 @@ def assess_quality(signal: ArrayLike, fs: float, peaks: ArrayLike) -> Quality:
     x, fs = check_signal(signal), check_rate(fs)
     peaks = np.sort(check_peaks(peaks, len(x)))
     count = max(1, round(len(x) / (WINDOW * fs)))
-    edges = np.linspace(0, len(x), count + 1).round().astype(np.int64)
+    edges = np.linspace(0, len(x), count + 1).round().astype(np.intp)
     likeness, contrast, steady = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
     if len(peaks) < 2:
         return Quality(edges, likeness, contrast, steady)

@@ -4,11 +4,11 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal as sps
 
 from ecglib.dsp.checks import fill_gaps
 from ecglib.dsp.filters import bandpass
+from ecglib.dsp.segments import cut
 from ecglib.labeller._running import percentile
 from ecglib.labeller.likeness import TIMES, dominant_beat, normalise, shape_features
 from ecglib.labeller.rhythm import rhythm_features
@@ -92,14 +92,14 @@ def aligned_beats(
 
     offsets = np.arange(-_REACH, _REACH + 1, dtype=np.float32)
     taper = np.cos(np.pi / 2 * offsets / (_REACH + 1)) ** 2
-    power = sliding_window_view((x[4:] - x[:-4]) ** 2, len(offsets))
+    power = (x[4:] - x[:-4]) ** 2
     centres = peaks / float(step) + _RATE
     for _ in range(4):
         nearest = np.round(centres).astype(int)
-        around = power[nearest - _REACH - 2]
+        around = cut(power, nearest - 2, _REACH, _REACH + 1)
         centres = nearest + around @ (taper * offsets) / (around @ taper + 1e-20)
     whole, fraction = np.divmod(centres + TIMES[0] * _RATE, 1)
-    rows = sliding_window_view(x, 2 * len(TIMES))[whole.astype(int)]
+    rows = cut(x, whole.astype(int), 0, 2 * len(TIMES))
     beats = rows[:, ::2] + fraction[:, None].astype(np.float32) * (rows[:, 1::2] - rows[:, ::2])
 
     rr = np.clip(np.diff(centres) * float(step) / fs, 0.15, 3.0)

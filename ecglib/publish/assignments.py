@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 
 from ecglib.errors import InputError
 from ecglib.publish._notebooks import read_notebook
+from ecglib.publish.lite import links as lite
 from ecglib.publish.project import number
 
 FOLDER = Path("assignments")
@@ -75,10 +76,11 @@ def beside_chapters(text: str, headings: list[str]) -> str:
 
 def tasks(root: Path) -> str:
     """Write the assignments' prose as sections of a page. What they all say comes once, first."""
-    texts = [
-        [cell.source for cell in notebook.cells if _is_task(cell)]
-        for notebook in for_students(root).values()
-    ]
+    texts = []
+    for name, notebook in for_students(root).items():
+        texts.append(cells := [cell.source for cell in notebook.cells if _is_task(cell)])
+        if cells and lite.wanted():
+            cells[0] = lite.under_title(cells[0], name.as_posix())
     if not texts:
         return "This copy of the book has no assignments."
     shared = [text for text in texts[0] if len(texts) > 1 and all(text in t for t in texts)]

@@ -9,6 +9,7 @@ from ecglib.data import catalogue, download
 from ecglib.errors import BuildError, DataError, InputError
 from ecglib.publish import destination, scorecard, site
 from ecglib.publish.execute import report, run_all
+from ecglib.publish.lite import edition
 from ecglib.publish.pdf import require_chromium
 from ecglib.publish.project import Book, Chapter
 from ecglib.publish.store import note_agreement, stale, store, update_twins
@@ -26,6 +27,8 @@ def build(
     pdf: bool,
     timeout: int,
     sweep: bool = False,
+    lite: bool = False,
+    pyodide: Path | None = None,
 ) -> None:
     """Run the named chapters, or all, and build the site. The others keep their stored outputs."""
     book = Book.find()
@@ -47,6 +50,10 @@ def build(
         report(news)
     if pdf:
         require_chromium()
+    if pyodide and not lite:
+        raise InputError("--pyodide is for the browser edition. Add --lite.")
+    if lite:
+        edition.require(pyodide)
     for chapter in chosen:
         note_agreement(chapter)
         if chapter.paired and chapter.edited() == chapter.twin and not write_back:
@@ -72,7 +79,7 @@ def build(
         raise BuildError("\n  ".join(lines))
 
     notebooks = {c.name: fresh.get(c.name) or c.outputs() for c in book.chapters()}
-    site.build_site(book, notebooks, out, pdf=pdf)
+    site.build_site(book, notebooks, out, pdf=pdf, lite=lite, pyodide=pyodide)
     if write_back:
         update_twins(book, fresh)
         store(book, fresh)
@@ -80,6 +87,8 @@ def build(
     elif sweep:
         report("The new sweeps are in data/readings. `ecgbook build --store` stores the pages too.")
     report(f"Open {out / 'index.html'}" + (f" or {out / destination.PDF_NAME}" if pdf else ""))
+    if lite:
+        report(f"The browser edition needs a web server: run `ecgbook serve {out}`")
 
 
 def get_data(origin: Path | None) -> None:

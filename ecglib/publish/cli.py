@@ -60,7 +60,15 @@ def _parser() -> argparse.ArgumentParser:
     option("--check", action="store_true", help="fail if the stored ones are out of date")
     option("--sweep", action="store_true", help="run every reading of the papers again")
     option("--pdf", action="store_true", help="also print the book, with Chromium, Chrome or Edge")
+    option("--lite", action="store_true", help="add the edition that runs in a browser")
+    option("--pyodide", type=Path, metavar="DIR", help="publish this Pyodide, in place of its CDN")
     option("--timeout", type=_seconds, default=600, help="seconds allowed a cell (default: 600)")
+
+    serve = command("serve", _serve, "Serve a built site, as its browser edition needs.")
+    option = serve.add_argument
+    option("site", nargs="?", type=Path, metavar="DIR", help="the site (default: _build/html)")
+    option("--port", type=int, default=8000, help="(default: 8000)")
+    option("--network", action="store_true", help="let other computers open it too")
 
     data = command("data", _data, "Download or import the databases, and verify them.")
     data.add_argument(
@@ -111,7 +119,16 @@ def _build(args: argparse.Namespace) -> None:
         pdf=args.pdf,
         timeout=args.timeout,
         sweep=args.sweep,
+        lite=args.lite,
+        pyodide=args.pyodide,
     )
+
+
+def _serve(args: argparse.Namespace) -> None:
+    from ecglib.publish.project import Book
+    from ecglib.publish.serve import serve
+
+    serve(args.site or Book.find().workspace / "html", args.port, network=args.network)
 
 
 def _data(args: argparse.Namespace) -> None:

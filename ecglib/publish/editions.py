@@ -26,15 +26,7 @@ def init(book: Book, folder: Path, *, student: bool) -> None:
             for name, content in files.items()
             if name.parts[0] not in ("notebooks", "assignments")
         }
-        headings = []
-        for chapter in book.chapters():
-            notebook = with_address(without_solutions(chapter.outputs()), repository(book.root))
-            files[chapter.stored.relative_to(book.root)] = nbformat.writes(notebook).encode()
-            prose = "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
-            headings += re.findall(r"^#+ (.*)", prose, re.MULTILINE)
-        for name, notebook in assignments.for_students(book.root).items():
-            for cell in notebook.cells:
-                cell.source = assignments.beside_chapters(cell.source, headings)
+        for name, notebook in student_notebooks(book).items():
             files[name] = nbformat.writes(notebook).encode()
         if any(folder.glob("notebooks/src/*.py")) or assignments.sources(folder):
             raise InputError(f"{folder} holds the edition with solutions. Name another folder.")
@@ -49,6 +41,21 @@ def init(book: Book, folder: Path, *, student: bool) -> None:
         atomic_write(folder / name, content)
     kept = f", and kept {len(files) - len(new)} that were there" if len(new) < len(files) else ""
     report(f"Wrote {len(new)} files in {folder}{kept}. Run `jupyter lab` or `ecgbook build` there.")
+
+
+def student_notebooks(book: Book) -> dict[Path, NotebookNode]:
+    """Give the chapters and the assignments without their solutions, by their paths."""
+    notebooks, headings = {}, []
+    for chapter in book.chapters():
+        notebook = with_address(without_solutions(chapter.outputs()), repository(book.root))
+        notebooks[chapter.stored.relative_to(book.root)] = notebook
+        prose = "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
+        headings += re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    for name, notebook in assignments.for_students(book.root).items():
+        for cell in notebook.cells:
+            cell.source = assignments.beside_chapters(cell.source, headings)
+        notebooks[name] = notebook
+    return notebooks
 
 
 def without_solutions(notebook: NotebookNode) -> NotebookNode:

@@ -16,6 +16,7 @@ from sphinx.config import Config
 
 from ecglib.publish import assignments, links, pages, scorecard
 from ecglib.publish.address import repository
+from ecglib.publish.lite import links as lite
 from ecglib.publish.project import Book, number
 
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
@@ -53,9 +54,13 @@ def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     if name.startswith("notebooks/"):
         notebook = nbformat.reads(source[0], as_version=4)
         for_print = app.builder.name == "singlehtml"
+        if lite.wanted():
+            lite.add_run_links(notebook, f"{name}.ipynb")
         pages.as_page(notebook, number(Path(name).name), for_print=for_print)
         source[0] = nbformat.writes(notebook)
         return
+    if lite.wanted():
+        source[0] = lite.reveal(source[0])
     results = scorecard.load(Path(app.srcdir))
     generated = {
         "<!-- overview -->": lambda: scorecard.overview(results, "../notebooks"),

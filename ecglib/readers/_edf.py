@@ -117,7 +117,7 @@ def _trace(edf: Any, signal: Any) -> Trace:
         stamps = edf._timekeeping_signal.digital.reshape(edf.num_data_records, -1)
         texts = [re.split(b"[\x14\x15]", row.tobytes())[0] for row in stamps]
         onsets = np.array([float(text.replace(b",", b".")) for text in texts])
-        starts = np.round((onsets - onsets[0]) * fs).astype(np.int64)
+        starts = np.round((onsets - onsets[0]) * fs).astype(np.intp)
         if (np.diff(starts) < per_record - 1).any():
             raise InputError("its data records overlap in time; export it again")
         values = spread(values, (starts[:, None] + np.arange(per_record)).ravel())

@@ -1,0 +1,1 @@
+"""The browser edition: JupyterLite, and a page that labels a recording."""
