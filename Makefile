@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SET_UP := $(PYTHON) -I scripts/environment.py
 
-.PHONY: book test lab lint pins .venv/ready
+.PHONY: book test lab lite lint pins .venv/ready
 
 book:
 	@$(SET_UP)
@@ -11,6 +11,11 @@ book:
 lab:
 	@$(SET_UP) lab
 	$(BIN)/jupyter lab
+
+lite:
+	@$(SET_UP) lite
+	$(BIN)/ecgbook build --lite --source stored $(ARGS)
+	$(BIN)/ecgbook serve
 
 test: .venv/ready
 	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)

@@ -29,6 +29,7 @@ parts:
   - caption: Your data
     chapters:
       - file: book/methods
+      - file: book/browser
   - caption: Teaching
     chapters:
       - file: book/teaching

@@ -1,4 +1,4 @@
-"""Create or update `.venv` with the pinned packages: `python scripts/environment.py [lab|test]`.
+"""Create or update `.venv` with the pinned packages: `python scripts/environment.py [EXTRA]`.
 
 Any Python 3 may run this, if only to be told that it is the wrong one, so the syntax is old.
 """
@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 READY = VENV / "ready"  # where the environment was made, and then a line for each install
-EXTRAS = ("", "lab", "test")  # each includes those before it
+EXTRAS = ("", "lab", "lite", "test")  # each includes those before it
 
 
 def run(*command: object) -> bool:
@@ -61,7 +61,7 @@ def install(extra: str) -> None:
 def main(extra: str = "") -> None:
     """Do whatever is still needed for `.venv` to hold the book and `extra`."""
     if extra not in EXTRAS:
-        sys.exit(f"There is no extra '{extra}'. Choose lab or test, or name none.")
+        sys.exit(f"There is no extra '{extra}'. Choose lab, lite or test, or name none.")
     lines = READY.read_text(encoding="utf-8").splitlines() if READY.exists() else []
     suitable = f"import sys; sys.exit(not {OLDEST} <= sys.version_info[:2] <= {NEWEST})"
     if lines[:1] not in ([], [str(ROOT)]) or not run(PYTHON, "-I", "-c", suitable):

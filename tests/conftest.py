@@ -2,10 +2,13 @@
 
 import os
 import re
+import shutil
 import socket
 import subprocess
 import time
 import urllib.request
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -131,3 +134,33 @@ def lab(browser, lab_server, tmp_path):
     yield run
     page.close()
     assert problems == []
+
+
+@pytest.fixture(scope="session")
+def lite_site(real_db):
+    """The site in ECGBOOK_SITE, if it holds the browser edition and a Pyodide of its own."""
+    site = Path(os.environ.get("ECGBOOK_SITE", "nowhere"))
+    if not (site / "lite" / "pyodide").is_dir():
+        unavailable("needs ECGBOOK_SITE, built with --lite and --pyodide")
+    return site.resolve()
+
+
+@pytest.fixture
+def visit(browser, lite_site, tmp_path):
+    """A first visit to a copy of that site, which a test may change, in a subfolder of a server.
+
+    A script error, or a request to anywhere else, fails the test.
+    """
+    from benchmarks.driver import served
+
+    site = shutil.copytree(lite_site, tmp_path / "www" / "book", copy_function=os.symlink)
+    context, requests, problems = browser.new_context(), [], []
+    context.set_default_timeout(120_000)
+    context.on("request", requests.append)
+    page = context.new_page()
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    with served(site) as address:
+        yield SimpleNamespace(page=page, site=site, address=address, requests=requests)
+        context.close()
+    assert problems == []
+    assert [r.url for r in requests if not re.match(r"(blob:)?http://127\.0\.0\.1:", r.url)] == []

@@ -27,7 +27,11 @@ jobs:
         with:
           path: data/*db
           key: physionet-${{ hashFiles('ecglib/data/checksums.txt') }}
-      - name: Check the book, and build its site and PDF
+      - uses: actions/cache@v6
+        with:
+          path: ~/.cache/ecg-beat-book
+          key: pyodide-${{ hashFiles('ecglib/publish/lite/edition.py') }}
+      - name: Check the book, and build its site, browser edition and PDF
         run: bash .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:

@@ -14,7 +14,9 @@ permissions:
 jobs:
   pins:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 120
+    env:
+      ECGLIB_CHROMIUM: google-chrome
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7

@@ -13,7 +13,7 @@ from functools import cached_property
 from itertools import product
 from operator import ne
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -125,8 +125,8 @@ class Readings:
     tolerance : float
         Points by which a recomputed accuracy may differ. Rounding differs between processors, and
         training can amplify it.
-    check : dict, optional
-        Recompute only rows that have these values, such as the cheap ones.
+    check : dict or False, optional
+        Recompute only rows that have these values, such as the cheap ones, or with False, none.
     growing : bool
         Compute any rows that the file lacks, where otherwise that is an error.
     """
@@ -142,7 +142,7 @@ class Readings:
         runs: int | Mapping[str, int] = 5,
         tune: bool = True,
         tolerance: float = 1.0,
-        check: Mapping[str, Any] | None = None,
+        check: Mapping[str, Any] | Literal[False] | None = None,
         growing: bool = False,
     ) -> None:
         self.experiment, self.grid, self.patients = experiment, dict(grid), tuple(patients)
@@ -158,7 +158,8 @@ class Readings:
             self.sweep()
         elif not self._checkpoint:
             self._table = self._load()
-            self._spot_check(check or {}, tolerance)
+            if check is not False:
+                self._spot_check(check or {}, tolerance)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ of one triangle per feature.
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, Self
 
@@ -289,28 +289,53 @@ def _compiled(otherwise: Callable[..., Any] | None = None, **options: Any) -> Ca
     return njit(cache=True, error_model="numpy", fastmath={"nnan", "nsz"}, **options)
 
 
-def _array_gaps(x: np.ndarray, w: np.ndarray) -> np.ndarray:
-    gap = x[..., 1, :] - w[..., 1, :]
-    reach = np.where(gap > 0, x[..., 0, :] + w[..., 2, :], x[..., 2, :] + w[..., 0, :])
-    return np.abs(gap) / np.maximum(reach, _NARROWEST)
+def _array_gaps(x: Sequence[np.ndarray], w: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Give `_gap` for every feature, and the step from each peak of `w` to that of `x`."""
+    step = x[1] - w[1]
+    reach = np.where(step > 0, x[0] + w[2], x[2] + w[0])
+    return np.abs(step) / np.maximum(reach, _NARROWEST), step
 
 
 def _array_distances(inputs: np.ndarray, w: np.ndarray) -> np.ndarray:
-    return np.stack([_array_gaps(inputs, reference).max(axis=1) for reference in w], axis=1)
+    x = list(inputs.swapaxes(0, 1))
+    return np.stack([_array_gaps(x, reference)[0].max(axis=1) for reference in w], axis=1)
 
 
-def _array_nearest(x: np.ndarray, w: np.ndarray) -> tuple[int, float]:
-    distances = _array_gaps(x, w).max(axis=1)
-    winner = int(distances.argmin())
-    return (winner, distances[winner]) if distances[winner] < 1 else (-1, 1.0)
+def _array_epoch(
+    inputs: np.ndarray,
+    targets: np.ndarray,
+    order: np.ndarray,
+    w: np.ndarray,
+    alpha: float,
+    *rule: Any,
+) -> float:
+    """Do as `_epoch` does, with few calls of NumPy: on arrays this small, each call is the cost."""
+    parts, peaks, widths = list(w.swapaxes(0, 1)), list(w[:, 1]), list(w[:, ::2])
+    for x, target in zip(
+        zip(*inputs[order].swapaxes(0, 1), strict=True), targets[order].tolist(), strict=True
+    ):
+        gaps, steps = _array_gaps(x, parts)
+        distances = np.maximum.reduce(gaps, axis=1).tolist()
+        winner = distances.index(miss := min(distances))
+        if miss >= 1:
+            changed, factor = w[:, ::2], rule[-1]
+        else:
+            right = winner == target
+            peaks[winner] += (alpha if right else -alpha) * gaps[winner] * steps[winner]
+            changed, factor = widths[winner], _widening(right, miss, alpha, *rule[:-1])
+        np.minimum(np.maximum(changed * factor, _NARROWEST), 1e250, out=changed)
+        alpha *= 0.9999
+    return alpha
 
 
-def _array_shift(x: np.ndarray, w: np.ndarray, rate: float) -> None:
-    w[1] += rate * _array_gaps(x, w) * (x[1] - w[1])
-
-
-def _array_rescale(w: np.ndarray, factor: float) -> None:
-    w[::2] = np.minimum(np.maximum(w[::2] * factor, _NARROWEST), 1e250)
+@_compiled(inline="always")
+def _widening(
+    right: bool, miss: float, alpha: float, variable: bool, beta: float, gamma: float
+) -> float:
+    """The factor on the winner's half-widths."""
+    if variable:  # eqs. 13 and 16, with eta and kappa from eq. 19
+        return 1 + miss * (1 - alpha) / 100 if right else 1 - miss * alpha
+    return 1 + beta if right else 1 - gamma  # eqs. 12 and 15
 
 
 @_compiled(inline="always")
@@ -338,7 +363,7 @@ def _distances(inputs: np.ndarray, w: np.ndarray) -> np.ndarray:
     return out
 
 
-@_compiled(_array_nearest, inline="always")
+@_compiled(inline="always")
 def _nearest(x: np.ndarray, w: np.ndarray) -> tuple[int, float]:
     """Return the winning reference, or -1 if none overlaps, and 1 - mu."""
     winner, miss = -1, 1.0
@@ -349,20 +374,20 @@ def _nearest(x: np.ndarray, w: np.ndarray) -> tuple[int, float]:
     return winner, miss
 
 
-@_compiled(_array_shift, inline="always")
+@_compiled(inline="always")
 def _shift(x: np.ndarray, w: np.ndarray, rate: float) -> None:
     for j in range(x.shape[1]):
         w[1, j] += rate * _gap(x, w, j) * (x[1, j] - w[1, j])
 
 
-@_compiled(_array_rescale)
+@_compiled()
 def _rescale(w: np.ndarray, factor: float) -> None:
     for j in range(w.shape[1]):
         w[0, j] = min(max(w[0, j] * factor, _NARROWEST), 1e250)
         w[2, j] = min(max(w[2, j] * factor, _NARROWEST), 1e250)
 
 
-@_compiled()
+@_compiled(_array_epoch)
 def _epoch(
     inputs: np.ndarray,
     targets: np.ndarray,
@@ -384,9 +409,6 @@ def _epoch(
         else:
             reference, right = w[winner], winner == targets[n]
             _shift(x, reference, alpha if right else -alpha)  # eqs. 11 and 14
-            if variable:  # eqs. 13 and 16, with eta and kappa from eq. 19
-                _rescale(reference, 1 + miss * (1 - alpha) / 100 if right else 1 - miss * alpha)
-            else:  # eqs. 12 and 15
-                _rescale(reference, 1 + beta if right else 1 - gamma)
+            _rescale(reference, _widening(right, miss, alpha, variable, beta, gamma))
         alpha *= 0.9999  # eq. 18
     return alpha

@@ -10,7 +10,9 @@ from typing import Any
 from ecglib.errors import InputError
 
 
-class _Handler(SimpleHTTPRequestHandler):
+class SiteHandler(SimpleHTTPRequestHandler):
+    """Sends files, and lists no folders."""
+
     protocol_version = "HTTP/1.1"
     # Windows takes these from its registry, where they are often wrong.
     extensions_map = {
@@ -37,11 +39,13 @@ class _Server(ThreadingHTTPServer):
     request_queue_size = 256  # a whole class opens the page at once
 
 
-def open_server(folder: Path, port: int, *, network: bool = False) -> ThreadingHTTPServer:
+def open_server(
+    folder: Path, port: int, *, network: bool = False, handler: type[SiteHandler] = SiteHandler
+) -> ThreadingHTTPServer:
     """Make a server of `folder`, for this computer alone unless `network` is set."""
     address = ("0.0.0.0" if network else "127.0.0.1", port)
     try:
-        return _Server(address, partial(_Handler, directory=str(folder)))
+        return _Server(address, partial(handler, directory=str(folder)))
     except (OSError, OverflowError) as error:
         raise InputError(f"Cannot use port {port} ({error}). Choose another with --port.") from None
 

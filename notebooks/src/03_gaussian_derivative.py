@@ -17,6 +17,7 @@
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
 runs = 20  # repeats of an experiment, each with a new sample of beats
+# In the browser edition: runs = 4
 
 # What the paper leaves open. The text describes these defaults.
 patients = "few"  # whose beats rebuild its tables: "few", "same" or "new"
@@ -938,7 +939,7 @@ workbench(study, reading, stages, {"ANFIS": ("accuracy", 99)})
 # The lowest marks on the curve come from dividing the *people* in two, so that no test beat has relatives in the training set. With only two paced patients in lead II, that class is learned from one person and tested on the other. Only `cv` changes:
 
 # %%
-cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
+cross_test(method, beats, cv=NewPatients(sample, min(runs, 5))).accuracy
 
 # %% [markdown]
 # Who is drawn now matters a great deal, so we report the study's many runs, each with the reading that its own training people chose.

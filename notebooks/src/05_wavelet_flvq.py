@@ -19,6 +19,7 @@
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
 runs = 10  # repeats of an experiment, each with a new sample of beats
+# In the browser edition: runs = 2
 
 # What the paper leaves open. The text describes these defaults.
 patients = "same"  # whose beats rebuild its Tables I and II: "few", "same" or "new"
@@ -897,10 +898,10 @@ workbench(study, reading, stages, claims)
 #
 # ## New patients
 #
-# The lowest marks on those curves come from dividing the *patients* in two, training on one half and testing on the other. Only four patients have left bundle branch block, so the classifiers must learn it from two people and recognise it in two others. Only `cv` changes, and here are five of the study's runs.
+# The lowest marks on those curves come from dividing the *patients* in two, training on one half and testing on the other. Only four patients have left bundle branch block, so the classifiers must learn it from two people and recognise it in two others. Only `cv` changes, and here are the first of the study's runs.
 
 # %%
-cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
+cross_test(method, beats, cv=NewPatients(sample, min(runs, 5))).accuracy
 
 # %% tags=["hide-input"]
 new, kinds = study.outcome("new"), ("same", "new")

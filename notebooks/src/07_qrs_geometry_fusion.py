@@ -18,6 +18,7 @@
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
 runs = 10  # repeats of an experiment, each with new beats and new first weights
+# In the browser edition: runs = 4
 
 # What the paper leaves open. The code follows these; the text describes the defaults.
 boundaries = "fixed"  # of the QRS complex; or "delineator"
@@ -719,14 +720,18 @@ table(
 #
 # ### Shape or timing?
 #
-# The title promises geometry, but two of the features are rhythm. That is a question about the features, so we put it to the reference classifier, with each part alone.
+# The title promises geometry, but two of the features are rhythm. That is a question about the features, so we put it to the reference classifier, with each part alone. Intervals are whole numbers of samples, so on those two features a beat often has several nearest neighbours, and the last bit of rounding would choose among them differently on different computers. A trace of seeded noise settles such ties.
 
 
 # %%
+def untied(X):
+    return X + np.random.default_rng(0).normal(scale=1e-6, size=X.shape)
+
+
 def nearest_with(change):
     """The reference classifier, on features that have been through `change`."""
     steps = method["features"], FunctionTransformer(change), StandardScaler()
-    return make_pipeline(*steps, KNeighborsClassifier(1))
+    return make_pipeline(*steps, FunctionTransformer(untied), KNeighborsClassifier(1))
 
 
 parts = {
@@ -961,10 +966,10 @@ show(
 # %% [markdown]
 # ## New patients
 #
-# Now we take each run's beats, less the escape beats and flutter, and move the line between training and test so that it runs between people. Only `cv` changes, and here are five of the study's runs.
+# Now we take each run's beats, less the escape beats and flutter, and move the line between training and test so that it runs between people. Only `cv` changes, and here are the first of the study's runs.
 
 # %%
-cross_test(method, beats, cv=NewPatients(sample, runs=5)).accuracy
+cross_test(method, beats, cv=NewPatients(sample, min(runs, 5))).accuracy
 
 # %% tags=["hide-input"]
 new = study.outcome("new")

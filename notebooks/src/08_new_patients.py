@@ -20,6 +20,10 @@
 # %% tags=["parameters"]
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
 runs = 5  # how many of each pipeline's five stored fits to use
+recheck = True  # refit a few of those, to see that the code still gives them
+every = 1  # our own committee trains, and meets svdb, on one record in so many
+# In the browser edition: recheck = False
+# In the browser edition: every = 3
 
 # %% tags=["setup", "remove-input"]
 # Set-up, for a notebook opened without the book's package. Otherwise this does nothing.
@@ -413,7 +417,7 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 # Chapters 3 and 4 put the classes in order along one output, and their papers cannot tell us the order of these. We try two: the usual NSVF, and FNSV, in which the normal beats have a rare class on either side. Chapter 4's learning rate of 5 often ends here in answering N to everything, so we use 1.
 
 # %%
-svdb = db.beats(db.records("svdb"))  # another database, which we come to below
+svdb = db.beats(db.records("svdb")[::every])  # another database: see below
 svdb["symbol"] = aami(svdb["symbol"])
 moved = on_peaks(svdb)
 FULL = 3000 if db.simulated else "all"
@@ -443,7 +447,7 @@ fits = Readings(
     experiment,
     grid,
     tune=False,
-    check={"training": 3000},
+    check=recheck and {"training": 3000},
     growing=True,
 )
 
@@ -654,25 +658,19 @@ standard = {
     "Neighbours": KNeighborsClassifier(5),
     "Forest": RandomForestClassifier(30, random_state=0),
 }
-features = {
-    name: pipeline_of(name)["features"].transform(beats).astype(np.float32)
-    for name in PIPELINES
-    if "FNSV" not in name
-}
-features["Relative"] = relative = db.features(relative_features, beats)
-crossed = {
-    (name, kind): scores(
-        ds2, fit_and_call(make_pipeline(StandardScaler(), model), X, ds1, ds2)
-    )
-    for name, X in features.items()
-    for kind, model in standard.items()
-}
+features = {n: pipeline_of(n)["features"] for n in PIPELINES if "FNSV" not in n}
+relative, crossed = db.features(relative_features, beats), {}
+for name in [*features, "Relative"]:
+    X = features[name].transform(beats) if name in features else relative
+    for kind, model in standard.items():
+        called = fit_and_call(make_pipeline(StandardScaler(), model), X, ds1, ds2)
+        crossed[name, kind] = scores(ds2, called)
 
 # %% tags=["hide-input"]
-for name in features.keys() - {"Relative"}:
+for name in features:
     f1 = class_scores(as_runs(fitted(name, "new", 3000)).confusions[0])["F1"].fillna(0)
     crossed[name, "Paper's"] = {"S F1": f1["S"], "V F1": f1["V"]}
-crossed = pd.DataFrame(crossed).T.unstack().loc[sorted(features)]
+crossed = pd.DataFrame(crossed).T.unstack().sort_index()
 fig, axes = figure(1, 2, height=3.4, sharey=True)
 for ax, measure in zip(axes, ["V F1", "S F1"], strict=True):
     values = crossed[measure][["Paper's", *standard]]
@@ -905,7 +903,7 @@ def held_out(committee, rows, X):
     return np.concatenate(labels)
 
 
-examples, donors = {}, DS1[::4] if db.simulated else DS1
+examples, donors = {}, DS1[:: 4 if db.simulated else every]
 for step, views in {
     "All relative features, networks": ["leads"],
     "… with mixtures and excerpts": ["mixtures", "strips"],
@@ -916,7 +914,7 @@ for step, views in {
     steps[step] = scores(ds1, held_out(ds1_only, ds1, relative))
 
 # %% tags=["hide-input"]
-wavelets = cross_validate(standard["Forest"], features["5 Wavelet"])
+wavelets = cross_validate(standard["Forest"], features["5 Wavelet"].transform(ds1))
 table(
     pd.DataFrame({"Wavelet features, forest": wavelets, **steps}).T,
     f"Cross-validation by patient within DS1, per cent. There are {len(feature_names())} "

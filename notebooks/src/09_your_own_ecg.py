@@ -177,7 +177,7 @@ pipeline(
 )
 
 # %% [markdown]
-# The command `ecgbook label watch.csv` does the same outside a notebook, and writes a report. In JupyterLab the form below makes that report, from a file that you upload or name. An upload goes to the computer that runs the notebook, so think before you send one to a shared server: many exports carry your name and date of birth.
+# The command `ecgbook label watch.csv` does the same outside a notebook, and writes a report. In JupyterLab the form below makes that report, from a file that you upload or name. An upload goes to the computer that runs the notebook. In the [browser edition](../book/browser.md) that is your own, but think before you send one to a shared server: many exports carry your name and date of birth.
 
 # %%
 upload = Upload()

@@ -9,8 +9,9 @@ import sys
 
 import nbformat
 import pytest
-from submissions import SOURCES, TRIVIAL, filled, leaks, right, wrong
+from submissions import SOURCES, TRIVIAL, filled, is_test, leaks, right, wrong
 
+from benchmarks.driver import Notebook
 from ecglib.publish._startup import python_command
 from ecglib.publish.assignments import standing_alone, without_answers
 from ecglib.publish.cli import main
@@ -142,3 +143,22 @@ def test_one_students_slip_costs_nobody_else(course, name):
     }
     assert "First half." in marked["1001"] and "Second half." in marked["1001"]
     assert "radius" not in marked["1004"]
+
+
+@pytest.mark.parametrize("name", ["2_detect"])
+def test_work_done_in_the_browser_earns_what_it_would_anywhere(course, visit, name):
+    notebook = Notebook.open(visit.page, visit.address, f"assignments/{name}.ipynb")
+    for index, cell in enumerate(filled(notebook.content(), RIGHT, right(name)).cells):
+        notebook.type(index, cell.source)
+    notebook.run()
+    assert notebook.errors() == []
+    hand_in(course, RIGHT, name, done := nbformat.read(notebook.download(), 4))
+    nbgrader(course, "autograde", name)
+    assert marks(course, name) == {RIGHT: 60}
+
+    def printed(notebook):  # the figures that a written answer would quote
+        cells = [cell for cell in notebook.cells if not is_test(cell)]
+        return "".join(o.get("text", "") for cell in cells for o in cell.get("outputs", []))
+
+    marked = nbformat.read(course / "autograded" / RIGHT / name / f"{name}.ipynb", 4)
+    assert printed(done) == printed(marked) != ""

@@ -7,14 +7,13 @@ import sys
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from ecglib._files import atomic_write
 from ecglib.data import catalogue, download
 from ecglib.errors import BuildError, InputError
 from ecglib.publish._startup import python_command
 from ecglib.publish.lite.notebooks import contents
-from ecglib.publish.lite.wheels import write_packages
+from ecglib.publish.lite.wheels import FROM_PYODIDE, write_packages
 from ecglib.publish.project import Book
 
 PYODIDE = "0.27.7"
@@ -36,10 +35,7 @@ def require(pyodide: Path | None) -> None:
             '--lite needs JupyterLite. In the sources, run `make lite`, or `pip install ".[lite]"`.'
         )
     if pyodide:
-        if absent := [name for name in _CORE if not (pyodide / name).is_file()]:
-            raise InputError(f"{pyodide} is not an unpacked Pyodide: it has no {absent[0]}.")
-        if (version := _lock(pyodide)["info"]["version"]) != PYODIDE:
-            raise InputError(f"{pyodide} holds Pyodide {version}, and the book needs {PYODIDE}.")
+        _files_of(pyodide)
     download.fetch(catalogue.checksums())
 
 
@@ -51,7 +47,8 @@ def add_edition(book: Book, lite: Path, scratch: Path, pyodide: Path | None) -> 
             atomic_write(lite / source.name, source.read_bytes())
     runtime = write_packages(book.root, lite)
     if pyodide:
-        _copy_pyodide(pyodide, runtime, lite / "pyodide")
+        for name in _files_of(pyodide):
+            atomic_write(lite / "pyodide" / name, (pyodide / name).read_bytes())
     runtime["pyodide"] = "pyodide/" if pyodide else _CDN
     atomic_write(lite / "runtime.json", json.dumps(runtime))
     _copy_records(lite / "records")
@@ -63,6 +60,7 @@ def _jupyterlite(book: Book, lite: Path, scratch: Path) -> None:
     kernel = {
         "pyodideUrl": "./kernel.js",
         "disablePyPIFallback": True,
+        # So that the kernel does not install these itself. Completion does without jedi.
         "loadPyodideOptions": {"packages": ["comm", "ipython", "jedi", "sqlite3", "ssl"]},
     }
     page = {
@@ -95,28 +93,26 @@ def _jupyterlite(book: Book, lite: Path, scratch: Path) -> None:
     atomic_write(index, index.read_text(encoding="utf-8").replace("</head>", script, 1))
 
 
-def _copy_pyodide(origin: Path, runtime: dict[str, Any], folder: Path) -> None:
-    """Copy the runtime, and only those of its hundreds of packages that the book needs."""
-    offered, needed, waiting = _lock(origin)["packages"], set(), list(runtime["lab"])
-    while waiting:
-        name = waiting.pop().replace("_", "-")
-        if name in runtime["packages"] or name in needed:
-            continue
-        if name not in offered or not (origin / offered[name]["file_name"]).is_file():
-            raise InputError(f"{origin} lacks the package {name}. Use Pyodide's full release.")
-        needed.add(name)
-        waiting += offered[name]["depends"]
-    folder.mkdir()
-    for name in (*_CORE, *(offered[name]["file_name"] for name in needed)):
-        shutil.copyfile(origin / name, folder / name)
-
-
-def _lock(pyodide: Path) -> dict[str, Any]:
+def _files_of(pyodide: Path) -> list[str]:
+    """Name a release's runtime, and those of its hundreds of packages that the book needs."""
+    if absent := [name for name in _CORE if not (pyodide / name).is_file()]:
+        raise InputError(f"{pyodide} is not an unpacked Pyodide: it has no {absent[0]}.")
     try:
         lock = json.loads((pyodide / _LOCK).read_bytes())
-        return {"info": {"version": lock["info"]["version"]}, "packages": lock["packages"]}
+        version, offered = lock["info"]["version"], lock["packages"]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{pyodide / _LOCK} is damaged ({error!r}).") from None
+    if version != PYODIDE:
+        raise InputError(f"{pyodide} holds Pyodide {version}, and the book needs {PYODIDE}.")
+    needed, waiting = set(), list(FROM_PYODIDE)
+    while waiting:
+        name = waiting.pop().replace("_", "-")
+        if name not in offered or not (pyodide / offered[name]["file_name"]).is_file():
+            raise InputError(f"{pyodide} lacks the package {name}. Use Pyodide's full release.")
+        if offered[name]["file_name"] not in needed:
+            needed.add(offered[name]["file_name"])
+            waiting += offered[name]["depends"]
+    return [*_CORE, *sorted(needed)]
 
 
 def _copy_records(folder: Path) -> None:

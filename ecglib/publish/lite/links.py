@@ -35,7 +35,9 @@ def add_run_links(notebook: NotebookNode, path: str) -> None:
     notebook.cells[0].source = under_title(notebook.cells[0].source, path)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = _EXERCISE.sub(lambda m: f"{m[0]}\n\n{run_link(path, m[1])}\n", cell.source)
+            cell.source = _EXERCISE.sub(
+                lambda m: f"{m[0]}\n\n{run_link(path, m[1])}\n", cell.source
+            )
 
 
 def reveal(page: str) -> str:

@@ -21,12 +21,13 @@ _PACKAGE = Path(__file__).parents[2]
 _LABEL = ("numpy", "pandas", "scipy", "threadpoolctl")
 _LABEL_PURE = ("edfio", "et-xmlfile", "fsspec", "jinja2", "markupsafe", "openpyxl", "wfdb")
 #: What the notebooks need besides.
-_LAB = ("ipython", "jedi", "matplotlib", "micropip", "pywavelets", "scikit-learn", "sqlite3", "ssl")
+_LAB = ("ipython", "matplotlib", "micropip", "pywavelets", "scikit-learn", "sqlite3", "ssl")
 _LAB_PURE = (
     *("anywidget", "certifi", "charset-normalizer", "comm", "docutils", "idna", "ipywidgets"),
     *("platformdirs", "psygnal", "requests", "tqdm", "typing-extensions", "urllib3"),
 )
-_NOT_IN_A_BROWSER = ("publish", "training", "_book")  # the last holds the solutions
+FROM_PYODIDE = (*_LABEL, *_LAB)
+_NOT_IN_A_BROWSER = ("publish", "_book")  # the last holds the solutions
 _COMPILED = (".so", ".pyd", ".pyc")  # each of these packages has Python to fall back on
 _NEEDLESS = ("nbextension", "labextension", "RECORD", "WHEEL", "INSTALLER", "direct_url.json")
 

@@ -1,4 +1,4 @@
-// What the book adds to JupyterLite: links to an exercise, still pictures, and word of a failed start.
+// What the book adds to JupyterLite: links to exercises, still pictures, and word of a failed start.
 const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
 const asked = new URLSearchParams(location.search);
 
@@ -46,3 +46,11 @@ async function prepare(panel) {
 }
 jupyterapp.shell.currentChanged.connect((_, { newValue }) => prepare(newValue));
 prepare(jupyterapp.shell.currentWidget);
+
+// JupyterLite drops the path from the address once it has opened it. A reload should reopen the work.
+setInterval(() => {
+  const path = jupyterapp.shell.currentWidget?.context?.path;
+  if (path && new URLSearchParams(location.search).get("path") !== path) {
+    history.replaceState(history.state, "", `?${new URLSearchParams({ path })}`);
+  }
+}, 1000);

@@ -1,5 +1,7 @@
-"""Run as a notebook's kernel starts in the browser, to suit two other packages to it."""
+"""Run as a notebook's kernel starts in the browser, to suit other packages to it."""
 
+import logging
+import warnings
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,8 @@ from scipy.signal import _spectral_py
 from tqdm import tqdm
 
 tqdm.monitor_interval = 0  # its monitor is a thread, and there are none
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # every start is its first
+warnings.filterwarnings("ignore", "numba is not available")  # the page says that it is slower
 
 _all_at_once = _spectral_py._fft_helper
 
