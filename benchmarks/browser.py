@@ -2,8 +2,8 @@
 
 Run ``python -m benchmarks.browser SITE`` on Linux, with nothing else running, for a site that was
 built with ``--lite --pyodide``. Every visit starts a new browser, with an empty cache. The command
-fails if any cell does, or if a chapter with its usual parameters gives a result that is further
-from the stored one than a build would allow.
+fails if any cell or solution does, or if a chapter with its usual parameters gives a result that
+is further from the stored one than a build would allow.
 """
 
 import argparse
@@ -30,92 +30,111 @@ from ecglib.publish import assignments
 from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.lite.notebooks import lighter_settings
 from ecglib.publish.pdf import require_chromium
-from ecglib.publish.project import Book, Chapter, number
+from ecglib.publish.project import Book, Chapter, number, tags
 from ecglib.publish.store import TOLERANCE, results_of
 
-Row = dict[str, str]
+Outcome = tuple[dict[str, str], list[str]]  # a row of the table, and what went wrong
+
+
+class Visit:
+    """A page in a new browser, and what it has cost so far."""
+
+    def __init__(self, page: Any, address: str, sent: list[int]) -> None:
+        self.page, self.address, self._sent = page, address, sent
+        self._start, self._peak = time.perf_counter(), 0
+        threading.Thread(target=self._watch_memory, daemon=True).start()
+
+    def costs(self, name: str) -> dict[str, str]:
+        """Make a row of the table."""
+        return {
+            "Visit": name,
+            "Seconds": f"{time.perf_counter() - self._start:.0f}",
+            "Fetched (MB)": f"{sum(self._sent) / 1e6:.0f}",
+            "Memory (GB)": f"{self._peak / 1e9:.1f}",
+        }
+
+    def _watch_memory(self) -> None:
+        while not self.page.is_closed():
+            with suppress(psutil.Error):
+                used = [p.memory_info() for p in psutil.Process().children(recursive=True)]
+                self._peak = max([self._peak, *(memory.rss - memory.shared for memory in used)])
+            time.sleep(0.5)
 
 
 @contextmanager
-def first_visit(site: Path, name: str, rows: list[Row]) -> Iterator[tuple[Any, str, Row]]:
-    """Give a page, the site's address and a row, to which the visit's costs are then added."""
+def first_visit(site: Path) -> Iterator[Visit]:
+    """Serve the site, and start a browser."""
     sent: list[int] = []
-    row, peak, over = {"Visit": name}, [0], threading.Event()
-
-    def watch_memory() -> None:
-        while not over.wait(0.5):
-            with suppress(psutil.Error):
-                tabs = psutil.Process().children(recursive=True)
-                peak.append(max((p.memory_info().rss for p in tabs), default=0))
-
     with served(site, sent) as address, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=require_chromium()).new_page()
-        page.set_default_timeout(300_000)
-        threading.Thread(target=watch_memory, daemon=True).start()
-        start = time.perf_counter()
-        yield page, address, row
-        row["Seconds"] = f"{time.perf_counter() - start:.0f}"
-        over.set()
-    rows.append(
-        row | {"Fetched (MB)": f"{sum(sent) / 1e6:.0f}", "Memory (GB)": f"{max(peak) / 1e9:.1f}"}
-    )
-    print(rows[-1], flush=True)
+        with playwright.chromium.launch(executable_path=require_chromium()).new_page() as page:
+            page.set_default_timeout(300_000)
+            yield Visit(page, address, sent)
 
 
-def label(site: Path, rows: list[Row]) -> None:
+def label(site: Path) -> Outcome:
     """Open the labelling page, choose a watch's export at once, and wait for its report."""
     with tempfile.TemporaryDirectory() as folder:
         export = watch_export(open_database("physionet"), Path(folder, "watch.csv"))
-        with first_visit(site, "`label.html`, to a watch's report", rows) as (page, address, _):
-            page.goto(f"{address}/lite/label.html")
-            page.set_input_files("#file", export)
-            page.frame_locator("#report").locator("h1").wait_for()
+        with first_visit(site) as visit:
+            visit.page.goto(f"{visit.address}/lite/label.html")
+            visit.page.set_input_files("#file", export)
+            visit.page.frame_locator("#report").locator("h1").wait_for()
+            return visit.costs("`label.html`, to a watch's report"), []
 
 
-def first_cell(site: Path, chapter: Chapter, rows: list[Row]) -> None:
+def first_cell(site: Path, chapter: Chapter) -> Outcome:
     """Open a chapter, and run its first cell of code."""
-    with first_visit(site, "A chapter, to its first cell", rows) as (page, address, _):
-        notebook = Notebook.open(page, address, f"notebooks/{chapter.name}.ipynb")
+    with first_visit(site) as visit:
+        notebook = Notebook.open(visit.page, visit.address, f"notebooks/{chapter.name}.ipynb")
         notebook.run(0, [cell.cell_type for cell in notebook.content().cells].index("code") + 1)
+        return visit.costs("A chapter, to its first cell"), []
 
 
-def assignment(site: Path, source: Path, rows: list[Row]) -> list[str]:
-    """Run an assignment with the model answers typed in, and list what went wrong."""
+def assignment(site: Path, source: Path) -> Outcome:
+    """Run an assignment, with the model answers typed in."""
     cells = read_notebook(source).cells
     answers = {c.id: c.source for c in cells if c.metadata.get("nbgrader", {}).get("solution")}
-    with first_visit(site, f"Assignment {number(source.stem)}", rows) as (page, address, _):
-        notebook = Notebook.open(page, address, f"assignments/{source.name}")
+    with first_visit(site) as visit:
+        notebook = Notebook.open(visit.page, visit.address, f"assignments/{source.name}")
         for index, cell in enumerate(notebook.content().cells):
             text = re.sub(r'(?<=^STUDENT_NUMBER = )""', '"1234567"', cell.source)
             notebook.type(index, answers.get(cell.id, text))
         notebook.run()
-        return [f"{source.name}, {error}" for error in notebook.errors()]
+        return visit.costs(f"Assignment {number(source.stem)}"), notebook.errors()
 
 
-def run_all(site: Path, chapter: Chapter, rows: list[Row]) -> list[str]:
-    """Run a chapter, and list its errors and the results that moved too far."""
-    with first_visit(site, f"Chapter {number(chapter.name)}", rows) as (page, address, row):
-        notebook = Notebook.open(page, address, f"notebooks/{chapter.name}.ipynb")
+def run_all(site: Path, chapter: Chapter) -> Outcome:
+    """Run a chapter, and then, off the clock, its solutions."""
+    stored = chapter.outputs()
+    lighter = "".join(f", `{line}`" for line in lighter_settings(stored))
+    with first_visit(site) as visit:
+        notebook = Notebook.open(visit.page, visit.address, f"notebooks/{chapter.name}.ipynb")
         notebook.run()
-        problems, here, stored = (
-            notebook.errors(),
-            _claims(notebook.content()),
-            _claims(chapter.outputs()),
-        )
-        moves = {key: abs(here[key]["ours"] - stored[key]["ours"]) for key in here.keys() & stored}
-        row["Largest move"] = f"{max(moves.values()):.2f}" if moves else "–"
-    if lighter := lighter_settings(chapter.outputs()):
-        rows[-1]["Visit"] += f", with `{'; '.join(lighter)}`"
-        moves = {}
-    problems += [f"'{key}' is not reported" for key in stored.keys() - here]
-    problems += [
-        f"'{k}' moved by {m:.2f}" for k, m in moves.items() if m > max(TOLERANCE, stored[k]["sd"])
-    ]
-    return [f"{chapter.name}, {problem}" for problem in problems]
+        row, ran = visit.costs(f"Chapter {number(chapter.name)}{lighter}"), notebook.content()
+        spare = next(i for i, cell in enumerate(ran.cells) if "exercise" in tags(cell))
+        solutions = [c.source for c in stored.cells if "solution" in tags(c) and "outputs" in c]
+        notebook.type(spare, "\n".join(solutions))
+        notebook.run(spare, spare + 1)
+        problems = notebook.errors()
+    here, there = _claims(ran), _claims(stored)
+    problems += [f"'{key}' is not reported" for key in there.keys() - here]
+    moves = {key: abs(here[key]["ours"] - there[key]["ours"]) for key in here.keys() & there}
+    if moves and not lighter:
+        row["Largest move"] = f"{max(moves.values()):.2f}"
+        far = [key for key, move in moves.items() if move > max(TOLERANCE, there[key]["sd"])]
+        problems += [f"'{key}' moved by {moves[key]:.2f}" for key in far]
+    return row, problems
 
 
 def _claims(notebook: NotebookNode) -> dict[str, Any]:
     return {claim["id"]: claim for claim in results_of(notebook)["claims"]}
+
+
+def _outcomes(site: Path, book: Book) -> Iterator[Outcome]:
+    yield label(site)
+    yield first_cell(site, book.chapters()[0])
+    yield from (assignment(site, source) for source in assignments.sources(book.root))
+    yield from (run_all(site, chapter) for chapter in book.chapters())
 
 
 def main(arguments: Sequence[str] = ()) -> None:
@@ -123,18 +142,16 @@ def main(arguments: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.browser", description=__doc__)
     parser.add_argument("site", type=Path)
     parser.add_argument("--check", action="store_true", help="leave the page as it is")
-    args, book = parser.parse_args(arguments), Book.installed()
-    if not ((site := args.site.resolve()) / "lite" / "pyodide").is_dir():
-        parser.error(f"{site} was not built with --lite and --pyodide.")
-    rows: list[Row] = []
-    label(site, rows)
-    first_cell(site, book.chapters()[0], rows)
-    problems = [
-        p for source in assignments.sources(book.root) for p in assignment(site, source, rows)
-    ]
-    problems += [p for chapter in book.chapters() for p in run_all(site, chapter, rows)]
-    print(table := markdown(pd.DataFrame(rows).fillna("–")))
+    args = parser.parse_args(arguments)
+    if not (args.site / "lite" / "pyodide").is_dir():
+        parser.error(f"{args.site} was not built with --lite and --pyodide.")
+    rows, problems = [], []
+    for row, faults in _outcomes(args.site.resolve(), Book.installed()):
+        print(row, *faults, sep="\n", flush=True)
+        rows.append(row)
+        problems += [f"{row['Visit']}: {fault}" for fault in faults]
     if not args.check:
+        table = markdown(pd.DataFrame(rows).fillna("–"))
         atomic_write(PAGE, fill(PAGE.read_text(encoding="utf-8"), {"browser": table}))
     if problems:
         sys.exit("\n".join(problems))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 # Bytes: all five papers' features, for MIT-BIH and svdb. A browser, which is 32-bit, has less room.
-_LIMIT = 600_000_000 if np.iinfo(np.intp).bits > 32 else 200_000_000
+_LIMIT = 600_000_000 if np.iinfo(np.intp).bits > 32 else 150_000_000
 
 
 class Memory:

@@ -12,7 +12,7 @@ import pandas as pd
 from ecglib.data import catalogue
 from ecglib.data._memory import Memory
 from ecglib.data.record import Record, choose_lead
-from ecglib.data.tables import Source
+from ecglib.data.tables import Source, in_table_order
 from ecglib.errors import DataError, InputError
 
 Extractor = Callable[[np.ndarray, float, np.ndarray], np.ndarray]
@@ -133,7 +133,7 @@ class Database:
             described = extractor(record.signal, record.fs, peaks)
             blocks.append(described[np.searchsorted(peaks, samples)])
             rows.append(where)
-        return np.concatenate(blocks)[np.argsort(np.concatenate(rows))]
+        return in_table_order(blocks, rows)
 
     def _read(self, name: str, lead: str | None) -> Record:
         if self.simulated:

@@ -74,3 +74,11 @@ def by_record(beats: pd.DataFrame) -> Iterator[tuple[Source, str, np.ndarray]]:
                 f"a CSV file. {_MAKERS}, or keep the table with `to_pickle`."
             )
         yield sources[rows[0]], str(name), rows
+
+
+def in_table_order(blocks: list[np.ndarray], rows: list[np.ndarray]) -> np.ndarray:
+    """Join each record's block of features, putting every row at its place in the table."""
+    whole = np.empty((sum(map(len, rows)), *blocks[0].shape[1:]), np.result_type(*blocks))
+    for block, places in zip(blocks, rows, strict=True):
+        whole[places] = block
+    return whole

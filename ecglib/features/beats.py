@@ -16,7 +16,7 @@ from scipy.signal import resample_poly
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from ecglib.data import Database, Record
-from ecglib.data.tables import Source, by_record, check_table
+from ecglib.data.tables import Source, by_record, check_table, in_table_order
 from ecglib.dsp.checks import check_peaks, check_rate, check_signal, fill_gaps
 from ecglib.dsp.detect import detect_beats
 from ecglib.dsp.segments import cut
@@ -155,7 +155,7 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
                 whole, at = self._describe(source, name, peaks), np.searchsorted(peaks, samples)
             blocks.append(whole[at])
             places.append(rows)
-        return np.concatenate(blocks)[np.argsort(np.concatenate(places))]
+        return in_table_order(blocks, places)
 
     def __sklearn_is_fitted__(self) -> bool:
         return True

@@ -220,7 +220,7 @@ def _waves(
 
     def excerpts(pool: np.ndarray, at: np.ndarray, start: float, stop: float) -> np.ndarray:
         """Read successive beats of `pool` at offsets `at`, levelled to zero at both ends."""
-        chosen = times[pool].take(rng.integers(pool.sum()) + np.arange(len(rr)), mode="wrap")
+        chosen = times[pool].take(int(rng.integers(pool.sum())) + np.arange(len(rr)), mode="wrap")
         where = np.clip(fs * (chosen[:, None] + np.clip(at, start, stop)), 0, len(signal) - 2)
         left = where.astype(int)
         waves = signal[left] + (where - left) * (signal[left + 1] - signal[left])

@@ -21,9 +21,9 @@
 source = "auto"  # the real data if it can be had; or "physionet", or "simulated"
 runs = 5  # how many of each pipeline's five stored fits to use
 recheck = True  # refit a few of those, to see that the code still gives them
-every = 1  # our own committee trains, and meets svdb, on one record in so many
+one_in = 1  # use one record in so many to train our committee, and to try it on svdb
 # In the browser edition: recheck = False
-# In the browser edition: every = 3
+# In the browser edition: one_in = 3
 
 # %% tags=["setup", "remove-input"]
 # Set-up, for a notebook opened without the book's package. Otherwise this does nothing.
@@ -174,7 +174,7 @@ blocks = Readings(  # stored, like the sweeps of the earlier chapters
     patients=["new"],
     runs=50,
     tune=False,
-    check={"classifier": "linear"},
+    check=recheck and {"classifier": "linear"},
 )
 
 # %% tags=["hide-input"]
@@ -417,7 +417,7 @@ table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.
 # Chapters 3 and 4 put the classes in order along one output, and their papers cannot tell us the order of these. We try two: the usual NSVF, and FNSV, in which the normal beats have a rare class on either side. Chapter 4's learning rate of 5 often ends here in answering N to everything, so we use 1.
 
 # %%
-svdb = db.beats(db.records("svdb")[::every])  # another database: see below
+svdb = db.beats(db.records("svdb")[::one_in])  # another database: see below
 svdb["symbol"] = aami(svdb["symbol"])
 moved = on_peaks(svdb)
 FULL = 3000 if db.simulated else "all"
@@ -615,7 +615,8 @@ abroad = side_by_side("new", "moved_by_patient")
 gains = abroad.differences(against="always N")
 
 # %% tags=["hide-input"]
-svdb_n, accuracies = 100 * np.mean(svdb["symbol"] == "N"), abroad.scores["accuracy"]
+counts = abroad.counts[grid["pipeline"][0]][0]  # patient, true class, answer
+svdb_n, accuracies = 100 * counts[:, 0].sum() / counts.sum(), abroad.scores["accuracy"]
 fig, axes = figure(1, 2, height=3.9, sharey=True)
 for ax, measure in zip(axes, ["accuracy", "V F1"], strict=True):
     as_marked.draw(
@@ -659,17 +660,39 @@ standard = {
     "Forest": RandomForestClassifier(30, random_state=0),
 }
 features = {n: pipeline_of(n)["features"] for n in PIPELINES if "FNSV" not in n}
-relative, crossed = db.features(relative_features, beats), {}
-for name in [*features, "Relative"]:
-    X = features[name].transform(beats) if name in features else relative
-    for kind, model in standard.items():
-        called = fit_and_call(make_pipeline(StandardScaler(), model), X, ds1, ds2)
-        crossed[name, kind] = scores(ds2, called)
+features["Relative"] = BeatFeatures(relative_features)
+
+
+def swapped(patients, run, inputs, classifier):
+    train = ds1[ds1["symbol"] != "Q"].sample(db.size(3000), random_state=run)
+    model = make_pipeline(features[inputs], StandardScaler(), standard[classifier])
+    called = model.fit(train, train["symbol"]).predict(ds2)
+    return {"model": confusion(ds2["symbol"], called, "NSVFQ")}
+
+
+swaps = Readings(
+    db,
+    "08_new_patients.swaps",
+    swapped,
+    {"inputs": sorted(features), "classifier": list(standard)},
+    patients=["new"],
+    runs=1,
+    tune=False,
+    check=recheck and {"inputs": "5 Wavelet", "classifier": "Linear"},
+    growing=True,
+)
 
 # %% tags=["hide-input"]
-for name in features:
-    f1 = class_scores(as_runs(fitted(name, "new", 3000)).confusions[0])["F1"].fillna(0)
-    crossed[name, "Paper's"] = {"S F1": f1["S"], "V F1": f1["V"]}
+crossed = {
+    (name, kind): swaps.rows_of("new", {"inputs": name, "classifier": kind})
+    for name in features
+    for kind in standard
+}
+for name in features.keys() - {"Relative"}:
+    crossed[name, "Paper's"] = fitted(name, "new", 3000)
+for key, rows in crossed.items():
+    f1 = class_scores(as_runs(rows).confusions[0])["F1"].fillna(0)
+    crossed[key] = {"S F1": f1["S"], "V F1": f1["V"]}
 crossed = pd.DataFrame(crossed).T.unstack().sort_index()
 fig, axes = figure(1, 2, height=3.4, sharey=True)
 for ax, measure in zip(axes, ["V F1", "S F1"], strict=True):
@@ -903,7 +926,8 @@ def held_out(committee, rows, X):
     return np.concatenate(labels)
 
 
-examples, donors = {}, DS1[:: 4 if db.simulated else every]
+relative = db.features(relative_features, beats)
+examples, donors = {}, DS1[:: 4 if db.simulated else one_in]
 for step, views in {
     "All relative features, networks": ["leads"],
     "… with mixtures and excerpts": ["mixtures", "strips"],

@@ -115,6 +115,16 @@ def test_the_label_page_on_a_phone(visit, real_db, tmp_path):
     page.keyboard.type("360\n")
     assert outcome() == label_chosen([bare], "360", "", "").table
 
+    pair = np.column_stack([real_db.load(name).signal[:7200] for name in ("100", "119")])
+    np.savetxt(
+        two := tmp_path / "two.csv", pair, "%.3f", ",", header="fs: 360\nwrist,ankle", comments=""
+    )
+    outcome(two)
+    page.locator("#more:not([open]) summary, #lead:focus").click()
+    page.fill("#lead", "knee")
+    page.keyboard.press("Enter")
+    assert "wrist" in outcome() and page.evaluate("document.activeElement.id") == "lead"
+
     record = [visit.site / "lite/records/mitdb" / f"119.{kind}" for kind in ("dat", "hea")]
     assert outcome(*record).count(",V,") == 444  # as annotated, and with no rate left over
     (pdf := tmp_path / "ecg.pdf").write_bytes(b"%PDF-1.7" + bytes(999))

@@ -78,12 +78,12 @@ def _jupyterlite(book: Book, lite: Path, scratch: Path) -> None:
         "no_unused_shared_packages": True,
         "output_dir": str(lite),
     }
-    for name, settings in {
+    for filename, settings in {
         "jupyter-lite.json": {"jupyter-lite-schema-version": 0, "jupyter-config-data": page},
         "jupyter_lite_config.json": {"LiteBuildConfig": build},
         "overrides.json": _SETTINGS,
     }.items():
-        atomic_write(scratch / name, json.dumps(settings))
+        atomic_write(scratch / filename, json.dumps(settings))
     command = [*python_command("jupyterlite_core.app", "main"), "build"]
     done = subprocess.run(command, cwd=scratch, capture_output=True, errors="replace")
     if done.returncode:

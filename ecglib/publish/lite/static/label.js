@@ -87,10 +87,12 @@ worker.onmessage = ({ data }) => {
 };
 
 // The report is as tall as its content, so that a phone has one thing to scroll.
-const fit = new ResizeObserver(([{ target }]) => ($("report").style.height = `${target.offsetHeight}px`));
+const resize = () => ($("report").style.height = `${$("report").contentDocument.documentElement.offsetHeight}px`);
+const fit = new ResizeObserver(resize);
 $("report").onload = () => {
   fit.disconnect();
   fit.observe($("report").contentDocument.documentElement);
+  resize();
   if (!$("result").hidden && !$("problem").textContent) $("result").scrollIntoView({ behavior: "smooth" });
 };
 $("file").onchange = ({ target }) => {
