@@ -66,8 +66,9 @@ def first_visit(site: Path) -> Iterator[Visit]:
     """Serve the site, and start a browser."""
     sent: list[int] = []
     with served(site, sent) as address, sync_playwright() as playwright:
-        with playwright.chromium.launch(executable_path=require_chromium()).new_page() as page:
-            page.set_default_timeout(300_000)
+        page = playwright.chromium.launch(executable_path=require_chromium()).new_page()
+        page.set_default_timeout(300_000)
+        with page:
             yield Visit(page, address, sent)
 
 

@@ -972,8 +972,8 @@ say(how_tuning_fares(study))
 # %% tags=["remove-input"]
 results.summary(
     f"With one patient a class we average less than claimed, though {np.mean(sets >= 99):.0%} of single runs reach the claim. With beats from everyone, it is far out of reach.",
-    note=f"Abdul-Jabbar's mean on few patients is on the edge of a verdict. Over {len(sets)} runs it is {sets.mean():.1f}, "
-    f"which is {results['one-patient-longer']['verdict'] or 'inconclusive'}.",
+    note=f"Abdul-Jabbar's mean on few patients is near the edge of what chance could explain. Over {len(sets)} runs it is {sets.mean():.1f}, "
+    f"and the verdict is *{results['one-patient-longer']['verdict'] or 'inconclusive'}*.",
     authors=PAPER.authors,
     readings=study.means(),
     tuned=study.tuned,
