@@ -110,6 +110,7 @@ def test_a_failure_leaves_the_site_and_the_outputs(book, with_data, monkeypatch,
     monkeypatch.setenv("ECGBOOK_REPOSITORY", "https://github.com/owner/name")
     write(book, "02_two", 'repository = ""  # the book')
     assert main(["build", "--store"]) == 0
+    assert not [p for p in book.glob("_build/html/**/*.html") if "lite/" in p.read_text("utf-8")]
     page = (book / "_build/html/notebooks/01_one.html").read_text()
     assert "mybinder.org/v2/gh/owner/name/main" in page and "Simulated data" not in page
     assert "colab.research.google.com/github/owner/name/blob/main/notebooks/01_one.ipynb" in page

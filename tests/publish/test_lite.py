@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import socket
 import urllib.error
 import urllib.request
@@ -172,6 +173,10 @@ def test_a_chapter_from_its_exercise_to_the_next_visit(visit, real_db, tmp_path)
         ".jp-mod-active input[type=file]", watch_export(real_db, tmp_path / "a.csv")
     )
     page.locator("iframe[title='ECG report']").wait_for()
+    notebook.type(slider, runpy.run_path(BOOK.root / "tests/display/test_workbench.py")["TOY"])
+    notebook.run(slider, slider + 1)
+    page.locator(".jp-mod-active .ecg-workbench select").first.select_option(label="3 (run)")
+    page.get_by_text("kNN: 30.0%").wait_for()
     notebook.type(slider, cells[slider].source)
     notebook.run(slider, slider + 1)
 
