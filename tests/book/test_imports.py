@@ -31,7 +31,7 @@ def test_every_library_that_the_package_imports_is_declared():
             names = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
             imported.update(name.partition(".")[0] for name in names)
     makers = packages_distributions()
-    outside = imported - sys.stdlib_module_names - {"ecglib"}
+    outside = imported - sys.stdlib_module_names - {"ecglib", "pyodide", "ecgbook_records"}
     assert {"docutils", "numpy"} <= outside
     assert [m for m in outside if not declared & set(map(normal, makers.get(m, [m])))] == []
 

@@ -178,7 +178,7 @@ def test_only_the_full_edition_has_the_answers_and_neither_has_marks(course, tmp
 def test_sphinx_is_never_given_an_answer(course, tmp_path, monkeypatch):
     """So none can reach the pages, their downloads, the search index or the PDF."""
 
-    def sphinx(stage, builder):
+    def sphinx(stage, builder, lite):
         assert not leaks(stage) and assignments.tasks(stage) == assignments.tasks(course)
         (stage / builder).mkdir()
         return stage / builder

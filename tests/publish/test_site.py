@@ -213,7 +213,8 @@ def test_the_assignments_show_their_tasks_and_no_answer(site):
         linked = standing_alone(source.read_text(encoding="utf-8"), "SITE")
         for name, anchor in re.findall(r"SITE/([^#)]+)#([^)]+)", linked):
             assert f'id="{anchor}"' in (site / name).read_text(encoding="utf-8")
-    assert not [path for name in SOURCES for path in site.rglob(f"{name}*")]
+    copies = {path.parent for name in SOURCES for path in site.rglob(f"{name}*")}
+    assert copies <= {site / "lite" / "files" / "assignments"}
 
 
 def test_search_phone_menu_and_dark_theme(site, page):
