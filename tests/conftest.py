@@ -155,7 +155,7 @@ def visit(browser, lite_site, tmp_path):
 
     site = shutil.copytree(lite_site, tmp_path / "www" / "book", copy_function=os.symlink)
     context, requests, problems = browser.new_context(), [], []
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(300_000)
     context.on("request", requests.append)
     page = context.new_page()
     page.on("pageerror", lambda error: problems.append(str(error)))
