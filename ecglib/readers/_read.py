@@ -42,6 +42,9 @@ class Recording:
         Anything else that was decided or noticed while reading.
     files : tuple of Path
         The files that were read.
+    guessed : bool
+        Whether the signal may not be the ECG: no lead was asked for, its name does not say that
+        it is one, and it has some other name or was one of several. `notes` then says so.
     """
 
     signal: np.ndarray = field(repr=False)
@@ -52,6 +55,7 @@ class Recording:
     fs_source: str = "the caller"
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = field(default=(), repr=False)
+    guessed: bool = False
 
     @property
     def duration(self) -> float:
