@@ -110,7 +110,7 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     for note in (*recording.notes, *analysis.notes):
         _print(f"  {note}")
     if not len(analysis.peaks) and not main_obstacle(analysis):
-        _print("  The signal is hum, noise or a flat line. Check the electrodes, --lead and --fs.")
+        _print(f"  {_no_heartbeat_advice(recording)}")
     elif len(analysis.peaks) and analysis.unjudged:
         seconds = sum(stop - start for start, stop, _ in analysis.unjudged) / analysis.fs
         _print(f"  {seconds:.1f} s could not be judged; the report shows where.")
@@ -119,9 +119,25 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     _print(f"  wrote {report}, {table.name} and {marks.name}")
 
 
+def _no_heartbeat_advice(recording: "Recording") -> str:
+    """What to try next. The wrong column is a likelier cause than the electrodes."""
+    others = list(recording.leads)
+    if recording.lead in others:
+        others.remove(recording.lead)
+    if not others:
+        return "The signal is hum, noise or a flat line. Check the electrodes and --fs."
+    return (
+        f"{recording.lead!r} is hum, noise, a flat line or no ECG. The file also holds "
+        f"{', '.join(map(repr, others))}: --lead chooses one. Else check the electrodes and --fs."
+    )
+
+
 def _annotation_bytes(analysis: "Analysis") -> bytes:
     if not len(analysis.peaks):
-        return b"\0\0"  # the end mark alone: wfdb reads such a file but will not write one
+        # wfdb reads a file with no beats but will not write one. It holds a comment at sample 0
+        # (code 22), the comment's text (code 63) padded to whole words, and the end mark.
+        text = f"## time resolution: {analysis.fs:.12g}".encode()
+        return bytes([0, 22 << 2, len(text), 63 << 2]) + text + bytes(len(text) % 2 + 2)
     import wfdb
 
     with tempfile.TemporaryDirectory() as scratch:

@@ -71,9 +71,19 @@ def test_no_heartbeat(tmp_path, capsys, kind):
     signal = {"hum": hum, "noise": noise, "flat": 0 * noise + 5}[kind]
     assert label_files([save(tmp_path / "x.csv", signal)], out=tmp_path) == 0
     beats, marks, page = outputs(tmp_path, "x")
-    assert len(beats) == len(marks.sample) == 0
+    assert len(beats) == len(marks.sample) == 0 and marks.fs == FS
     assert "No heartbeat" in page and ("mains hum at 50 Hz" in page) == (kind == "hum")
     assert "no heartbeat" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("fs", [128, 1000, 513.625, 976.5625])
+def test_no_heartbeat_names_the_other_signals_and_keeps_the_rate(tmp_path, capsys, fs):
+    noise = np.random.default_rng(0).normal(size=(5000, 3))
+    pd.DataFrame(noise, columns=["ECG", "aux", "Resp"]).to_csv(tmp_path / "x.csv", index=False)
+    assert label_files([tmp_path / "x.csv"], fs=fs, out=tmp_path) == 0
+    assert "also holds 'aux', 'Resp': --lead chooses one" in capsys.readouterr().out
+    _, marks, _ = outputs(tmp_path, "x")
+    assert (len(marks.sample), marks.fs) == (0, fs)
 
 
 @pytest.mark.parametrize(
