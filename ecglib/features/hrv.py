@@ -18,6 +18,8 @@ RHYTHM_MEASURES = ("SDNN", "SD1/SD2", "DFA", "entropy")
 
 _BEFORE, _AFTER = 0.28, 0.12  # s: the paper's window around R
 _RATE_INTERVALS, _RHYTHM_INTERVALS = 10, 64
+_LONGEST = 3.0  # s: a longer interval is a gap or a pause, and neither is variability
+_HIDES_A_BEAT = 0.04  # s of missing samples
 
 
 def hrv_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
@@ -50,10 +52,13 @@ def hrv_features(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     >>> print(f"{features[:, BEAT_MEASURES.index('rate')].mean():.0f} beats a minute")
     80 beats a minute
     """
-    return beat_measures(wavelet_denoise(cascade(signal, fs)), fs, peaks)[:, :4]
+    clean, missing = wavelet_denoise(cascade(signal, fs)), ~np.isfinite(check_signal(signal))
+    return beat_measures(clean, fs, peaks, missing=missing)[:, :4]
 
 
-def beat_measures(clean: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
+def beat_measures(
+    clean: ArrayLike, fs: float, peaks: ArrayLike, *, missing: ArrayLike | None = None
+) -> np.ndarray:
     """Measure each beat in the window from 280 ms before its peak to 120 ms after.
 
     Parameters
@@ -64,20 +69,23 @@ def beat_measures(clean: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
         Sampling rate in Hz.
     peaks : array of int, shape (n_beats,)
         Sample index of every beat of the recording, increasing. At least two.
+    missing : array of bool, shape (n,), optional
+        The samples that the raw lead lacked. Gaps are left out as in `rhythm_measures`.
 
     Returns
     -------
     ndarray of shape (n_beats, 5)
-        The RR interval that ends at the beat (s; the first beat borrows the second's), QRS width
-        (s), QRS amplitude from lowest point to highest (mV), heart rate over the ten nearest
-        intervals (beats per minute), and P-wave height (mV): the greatest rise above the straight
-        line from the start of the window to the start of the QRS.
+        The RR interval that ends at the beat (s; the first beat, and the first after a gap, borrow
+        the next), QRS width (s), QRS amplitude from lowest point to highest (mV), heart rate over
+        the ten nearest intervals (beats per minute), and P-wave height (mV): the greatest rise
+        above the straight line from the start of the window to the start of the QRS.
     """
     x, fs = check_signal(clean), check_rate(fs)
     centres = check_peaks(peaks, x.size)
-    rr = _intervals(centres, fs, fewest=1)
-    windows, nearest = _windows(rr, _RATE_INTERVALS)
+    rr, place = _intervals(centres, fs, missing, fewest=1)
+    windows, nearest = _windows(rr, place, _RATE_INTERVALS)
     rate = 60 / windows.mean(axis=1)[nearest]
+    ending = rr.take(place - np.diff(place, prepend=0), mode="clip")
 
     before, after = round(_BEFORE * fs), round(_AFTER * fs)
     beats, time = cut(x, centres, before, after + 1), np.arange(before + after + 1)
@@ -89,11 +97,15 @@ def beat_measures(clean: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     amplitude = np.ptp(np.where((onset <= time) & (time <= offset), beats, at_onset), axis=1)
     chord = first + (at_onset - first) * time / onset
     p_wave = np.where(time < onset, beats - chord, 0.0).max(axis=1)
-    return np.column_stack([np.r_[rr[0], rr], (offset - onset) / fs, amplitude, rate, p_wave])
+    return np.column_stack([ending, (offset - onset) / fs, amplitude, rate, p_wave])
 
 
-def rhythm_measures(peaks: ArrayLike, fs: float) -> np.ndarray:
+def rhythm_measures(peaks: ArrayLike, fs: float, *, missing: ArrayLike | None = None) -> np.ndarray:
     """Measure heart-rate variability over the 64 intervals nearest to each beat.
+
+    An interval of over 3 s, or one across `missing` samples, is a gap and is left out. The
+    intervals on its two sides are not a Poincaré pair, but DFA and entropy take them as joined.
+    For the variability of normal beats alone, use `ecglib.analyse`.
 
     Parameters
     ----------
@@ -102,6 +114,8 @@ def rhythm_measures(peaks: ArrayLike, fs: float) -> np.ndarray:
         not edited out.
     fs : float
         Sampling rate in Hz.
+    missing : array of bool, shape (n_samples,), optional
+        The samples that the recording lacks, such as ``np.isnan(signal)``.
 
     Returns
     -------
@@ -110,14 +124,22 @@ def rhythm_measures(peaks: ArrayLike, fs: float) -> np.ndarray:
         and the spectral entropy.
     """
     fs = check_rate(fs)
-    windows, nearest = _windows(_intervals(check_peaks(peaks), fs, fewest=16), _RHYTHM_INTERVALS)
+    rr, place = _intervals(check_peaks(peaks), fs, missing, fewest=16)
+    windows, nearest = _windows(rr, place, _RHYTHM_INTERVALS)
     sd1, sd2 = poincare(windows)
+    follows_gap = np.isin(np.arange(rr.size), place[1:][np.diff(place) == 0])
+    breaks = _windows(follows_gap, place, _RHYTHM_INTERVALS)[0]
+    for k in np.flatnonzero(breaks[:, 1:].any(axis=1)):
+        sd1[k], sd2[k] = poincare(np.insert(windows[k], np.flatnonzero(breaks[k]), np.nan))
     ratio = sd1 / np.maximum(sd2, 1 / (fs * np.sqrt(12)))  # no finer than the rounding of a peak
     measures = [windows.std(axis=1, ddof=1), ratio, dfa(windows), spectral_entropy(windows)]
     return np.column_stack(measures)[nearest]
 
 
-def _intervals(peaks: np.ndarray, fs: float, fewest: int) -> np.ndarray:
+def _intervals(
+    peaks: np.ndarray, fs: float, missing: ArrayLike | None, fewest: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the intervals that are not gaps, and how many of them have ended by each beat."""
     rr = np.diff(peaks) / fs
     if rr.size < fewest:
         raise InputError(
@@ -126,10 +148,18 @@ def _intervals(peaks: np.ndarray, fs: float, fewest: int) -> np.ndarray:
         )
     if (rr <= 0).any():
         raise InputError("The beat positions must increase. Sort them and remove repeats.")
-    return rr
+    known = rr <= _LONGEST
+    if missing is not None:
+        known &= np.diff(np.searchsorted(np.flatnonzero(missing), peaks)) <= _HIDES_A_BEAT * fs
+    if known.sum() < fewest:
+        raise InputError(
+            f"Only {known.sum()} of the {rr.size} intervals are under {_LONGEST:g} s and free of "
+            f"gaps, and these measures need {fewest}. Check the sampling rate, and pass every beat."
+        )
+    return rr[known], np.r_[0, np.cumsum(known)]
 
 
-def _windows(rr: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
+def _windows(rr: np.ndarray, place: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     """Return every run of `length` intervals, and for each beat the run centred nearest to it."""
     windows = sliding_window_view(rr, min(length, rr.size))
-    return windows, (np.arange(rr.size + 1) - length // 2).clip(0, len(windows) - 1)
+    return windows, (place - length // 2).clip(0, len(windows) - 1)

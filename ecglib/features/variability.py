@@ -23,7 +23,9 @@ def _centred(series: ArrayLike, shortest: int) -> np.ndarray:
             "Use a longer stretch of the recording."
         )
     if not np.isfinite(x).all():
-        raise InputError("The series holds NaN or infinite values. Remove them first.")
+        raise InputError(
+            "The series holds NaN or infinite values. Measure a stretch that has no gap."
+        )
     centred = x - x.mean(axis=-1, keepdims=True)
     return np.where(np.abs(centred) > _ROUNDING * np.abs(x), centred, 0.0)
 
@@ -34,18 +36,24 @@ def poincare(rr: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     Parameters
     ----------
     rr : array of shape (..., n)
-        Successive RR intervals, in seconds. At least three.
+        Successive RR intervals, in seconds. At least three. NaN marks a gap, across which no
+        pair is made.
 
     Returns
     -------
     sd1, sd2 : arrays of shape (...)
         Standard deviation across and along the line of identity, in seconds.
     """
-    x = _centred(rr, 3)
+    x = np.atleast_1d(np.asarray(rr, dtype=float))
+    gaps = np.isnan(x)
+    paired = ~gaps[..., :-1] & ~gaps[..., 1:]
+    if gaps.any() and (paired.sum(axis=-1) < 2).any():
+        raise InputError("The series has fewer than two pairs of intervals with no NaN between.")
+    x = _centred(np.where(gaps, np.nanmean(x) if gaps.any() else 0, x), 3)
     this, following = x[..., :-1], x[..., 1:]
     return (
-        np.std(following - this, axis=-1, ddof=1) / np.sqrt(2),
-        np.std(following + this, axis=-1, ddof=1) / np.sqrt(2),
+        np.std(following - this, axis=-1, ddof=1, where=paired) / np.sqrt(2),
+        np.std(following + this, axis=-1, ddof=1, where=paired) / np.sqrt(2),
     )
 
 

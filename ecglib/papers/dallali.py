@@ -117,8 +117,9 @@ def measurements(
     low_pass: float,
 ) -> np.ndarray:
     """Clean a lead, and return all nine `MEASURES` for each beat."""
-    shape = beat_measures(preprocess(signal, fs, cleaning, high_pass, low_pass), fs, peaks)
-    return np.hstack([shape, rhythm_measures(peaks, fs)])
+    clean, missing = preprocess(signal, fs, cleaning, high_pass, low_pass), np.isnan(signal)
+    shape = beat_measures(clean, fs, peaks, missing=missing)
+    return np.hstack([shape, rhythm_measures(peaks, fs, missing=missing)])
 
 
 _GENTLE = {"learning_rate": 1}

@@ -77,3 +77,26 @@ def test_left_bundle_branch_block_is_wide(real_db):
         for name, symbol in [("100", "N"), ("109", "L")]
     )
     assert normal < 0.12 <= blocked
+
+
+@pytest.mark.parametrize(("seconds", "declared"), [(10, False), (1, True)])
+def test_a_gap_is_not_an_interval(seconds, declared):
+    steps = np.random.default_rng(0).normal(288, 9, 60).round().astype(int)
+    whole = 360 + np.cumsum([0, *steps])
+    broken = 360 + np.cumsum([0, *steps[:30], 288 + 360 * seconds, *steps[30:]])
+    signal = triangles(broken, 360)
+    signal[broken[30] + 144 : broken[31] - 144] = np.nan
+    missing = np.isnan(signal) if declared else None
+
+    sdnn, ratio, *others = rhythm_measures(broken, 360, missing=missing)[30]
+    assert sdnn == pytest.approx(steps.std(ddof=1) / 360)
+    assert ratio == pytest.approx(np.divide(*poincare([*steps[:30], np.nan, *steps[30:]])))
+    assert_allclose(others, rhythm_measures(whole, 360)[30, 2:])
+    rr, _, _, rate = hrv_features(signal, 360, broken).T
+    assert_allclose(rr[29:33], steps[[28, 29, 30, 30]] / 360)
+    assert_allclose(rate, 75, atol=3)
+
+
+def test_beats_that_are_all_far_apart_are_refused():
+    with pytest.raises(InputError, match="sampling rate"):
+        rhythm_measures(np.arange(30) * 3600, 360)

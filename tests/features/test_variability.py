@@ -58,7 +58,7 @@ def test_a_stack_is_measured_row_by_row(measure):
 
 
 @pytest.mark.parametrize("measure", MEASURES)
-@pytest.mark.parametrize("series", [[], [0.8, 0.9], [0.8] * 30 + [np.nan]])
+@pytest.mark.parametrize("series", [[], [0.8, 0.9], [0.8] * 30 + [np.inf], [0.8, np.nan] * 9])
 def test_short_or_broken_series_are_refused(measure, series):
     with pytest.raises(InputError):
         measure(series)
@@ -68,3 +68,7 @@ def test_short_or_broken_series_are_refused(measure, series):
 def test_unusable_box_sizes_are_refused(sizes):
     with pytest.raises(InputError):
         dfa(NOISE[:100], sizes)
+
+
+def test_poincare_makes_no_pair_across_a_gap():
+    assert_allclose(poincare([1, 2, 3, np.nan, 7, 8]), [0, np.std([3, 5, 15], ddof=1) / np.sqrt(2)])
