@@ -4,6 +4,7 @@ The wfdb package refuses a whole header for its date or a dot in a name, drops t
 gives an uncalibrated signal a gain of 200. So it is left only the decoding of signal files.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -92,8 +93,11 @@ def _check_count(path: Path, what: str, stated: int, listed: int) -> None:
 
 
 def _rate_and_length(text: str) -> tuple[float, int]:
+    """A rate that is left out is 0. One that is there but is no positive number is NaN."""
     match = re.match(rf"(?i) ({_NUMBER})\S*(?: (\d+(?:\.\d*)?(?:e\+?\d+)?)(?!\S))?", text)
-    return (_float(match[1]), int(_float(match[2]))) if match else (0.0, 0)
+    if not match:
+        return math.nan if text.strip() else 0.0, 0
+    return _float(match[1]) or math.nan, int(_float(match[2]))
 
 
 def _signal(match: re.Match[str]) -> Signal:

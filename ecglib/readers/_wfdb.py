@@ -16,6 +16,7 @@ from ecglib.readers._hea import Header, Signal, read_header
 # The bytes that three samples take in each format; 0 where they are compressed.
 _BYTES = {"8": 3, "80": 3, "310": 4, "311": 4, "212": 4.5, "16": 6, "61": 6, "160": 6, "24": 9}
 _BYTES |= {"32": 12, "508": 0, "516": 0, "524": 0}
+_DEFAULT_RATE = 250.0  # Hz, by the format's definition
 _MATLAB_TEXT = 128  # bytes of description that start a MATLAB 5 file
 
 _Part = tuple[Header | None, int]  # a segment, or None for a gap, and its stated frames
@@ -96,7 +97,11 @@ def _trace(record: Header, parts: list[_Part], key: tuple[str, int], held: list[
             pieces.append(values)
         else:
             pieces.append(np.full(frames * per_frame, np.nan))
-    return Trace(np.concatenate(pieces) if pieces[1:] else pieces[0], record.fs * per_frame or None)
+    stated = record.fs or max(header.fs for header, _ in parts if header)
+    source = "the header" if stated else "WFDB's default, as the header gives no rate"
+    values = np.concatenate(pieces) if pieces[1:] else pieces[0]
+    fs = (stated or _DEFAULT_RATE) * per_frame
+    return Trace(values, fs if fs > 0 else None, source)
 
 
 def _counts(header: Header, signal: Signal, frames: int) -> np.ndarray:

@@ -83,13 +83,21 @@ def test_wfdb_missing_samples_and_segments(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("first_line", "message"), [("rec 2", "--fs"), ("rec 2 250 900000000", "size limit")]
+    ("first_line", "message"), [("rec 2 fast", "--fs"), ("rec 2 250 900000000", "size limit")]
 )
-def test_wfdb_header_without_a_rate_or_too_long(tmp_path, first_line, message):
+def test_wfdb_header_with_a_bad_rate_or_too_long(tmp_path, first_line, message):
     header = write_wfdb(tmp_path).with_suffix(".hea")
     header.write_text(header.read_text().replace("rec 2 250 1000", first_line))
     with pytest.raises(InputError, match=message):
         read(header)
+
+
+def test_a_wfdb_header_with_no_rate_means_250_hz(tmp_path):
+    header = write_wfdb(tmp_path).with_suffix(".hea")
+    header.write_text(header.read_text().replace("rec 2 250 1000", "rec 2"))
+    check(read(header), "MLII")
+    assert "WFDB's default" in read(header).fs_source
+    assert read(header, fs=360).fs == 360
 
 
 @pytest.mark.parametrize(("lost", "kept"), [("rec.dat", "rec.hea"), ("rec.hea", "rec.dat")])
