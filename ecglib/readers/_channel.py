@@ -41,6 +41,26 @@ class Channel:
     opening: Callable[[], Trace] | None = None  # its first minutes, where `load` is slow
 
 
+def varies(values: np.ndarray) -> bool:
+    """Whether values take over two levels, as constants and on/off flags do not."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(((values > low) & (values < high)).any())
+
+
+def runs_one_way(values: np.ndarray) -> bool:
+    """Whether values only rise, as a clock or counter does, or only fall, if the newest is first.
+
+    A counter may wrap round, and the stamps of a packet may start before the last one's end.
+    """
+    values = values[np.isfinite(values)][:100_000]
+    moves = np.sign(np.diff(values))
+    if np.count_nonzero(moves) < 2:
+        return False
+    balance, lag = moves[moves != 0].mean(), max(1, len(values) // 10)
+    trend = np.sign(balance) * (values[lag:] - values[:-lag])
+    return bool(balance > 0.86 or (abs(balance) > 0.4 and np.mean(trend >= 0) > 0.85))
+
+
 def check_size(*, samples: float = 0, seconds: float = 0, size: int = 0) -> None:
     """Refuse a recording beyond the limits, before memory is spent on it."""
     if size > MAX_BYTES:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ecglib.errors import InputError
 
-FORMATS = "export the samples as CSV, text, xlsx, EDF, WFDB, .mat or .npy"
+FORMATS = "export the samples as CSV, text, xlsx, EDF, WFDB, HL7 aECG, .mat or .npy"
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -45,13 +45,13 @@ _JSON = re.compile(
 
 def read_text(path: Path) -> str:
     """The text of a file, with Unix line ends and ASCII digits, signs and spaces."""
-    encoding = _text_encoding(path)
+    encoding = text_encoding(path)
     return clean(path.read_bytes().decode(encoding, "replace"))
 
 
 def read_parts(path: Path, size: int) -> Iterator[str]:
     """The same text in parts, from about `size` bytes each. A part may end inside a line."""
-    decoder, held = codecs.getincrementaldecoder(_text_encoding(path))("replace"), ""
+    decoder, held = codecs.getincrementaldecoder(text_encoding(path))("replace"), ""
     with path.open("rb") as file:
         while block := file.read(size):
             text = held + decoder.decode(block)
@@ -65,7 +65,7 @@ def read_parts(path: Path, size: int) -> Iterator[str]:
 
 def read_glimpses(path: Path, start: int, count: int, size: int) -> Iterator[str]:
     """The whole lines in `size` bytes, at `count` even steps from byte `start` to the end."""
-    encoding, last = _text_encoding(path), path.stat().st_size - size
+    encoding, last = text_encoding(path), path.stat().st_size - size
     with path.open("rb") as file:
         mark = file.read(4)  # which may give the order of the bytes
         for step in range(1, count + 1):
@@ -74,7 +74,7 @@ def read_glimpses(path: Path, start: int, count: int, size: int) -> Iterator[str
             yield text[text.find("\n", len(mark)) + 1 : text.rfind("\n") + 1]
 
 
-def _text_encoding(path: Path) -> str:
+def text_encoding(path: Path) -> str:
     """The encoding of a text file. Any other kind of file is refused."""
     with path.open("rb") as file:
         head = file.read(65536)
@@ -100,7 +100,7 @@ def refuse_markup(text: str) -> None:
     if re.search(r"(?i)^<!doctype html|<(html|body|table)[\s>]", head) and head.startswith("<"):
         what = "a web page (HTML)"
     elif re.match(r"<[?!]", head) or unclosed or (closing and f"<{closing[1]}" in head):
-        what = "XML"
+        what = "XML other than HL7 aECG"
     elif _JSON.match(text, len(text[:4000]) - len(head)):
         what = "JSON"
     else:

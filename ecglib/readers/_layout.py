@@ -60,6 +60,8 @@ def find_separator(lines: list[str]) -> str:
         shapes = [shape_of(split(line, separator)) for line in lines if separator in line.strip()]
         return sum("n" in shape for shape in shapes) / max(1, len(lines))
 
+    if sum(map(_mixes_tabs_and_spaces, lines)) > 0.5 * len(lines):
+        return " "
     for separator in "\t;|":
         if merit(separator) > 0.5:
             return separator
@@ -70,6 +72,12 @@ def find_separator(lines: list[str]) -> str:
     if spaced > 0.5 * len(lines) and not any(re.search(r"\d[.:/]\d|, ", line) for line in lines):
         return " "
     return next((separator for separator in ", " if merit(separator) > 0.5), "\v")
+
+
+def _mixes_tabs_and_spaces(line: str) -> bool:
+    """Whether a line has tabs between some of its numbers and spaces between others."""
+    joined = (cell.split() for cell in line.split("\t") if "\t" in line and kind(cell) == "w")
+    return any(len(parts) > 1 and set(map(kind, parts)) == {"n"} for parts in joined)
 
 
 def _one_number_per_line(lines: list[str]) -> bool:

@@ -24,7 +24,7 @@ def refuse_oversize(path: Path, start: str, fs: float | None) -> None:
     text = start[:_SAMPLE] if along else whole_lines
     try:
         channels = text_channels(text)
-        channel = channels[0] if along else choose_lead(channels, None, ordered=True)[0]
+        channel = channels[0] if along else choose_lead(channels, None, ordered=True, fs=fs)[0]
         trace = channel.load()
     except InputError:  # reading the whole file will say what is wrong
         return

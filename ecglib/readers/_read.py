@@ -81,12 +81,13 @@ def read(
     ----------
     path : str or Path
         A WFDB record (``.hea``, ``.dat`` or its bare name), an EDF, EDF+ or BDF file, a MATLAB
-        ``.mat`` file, a ``.npy`` or ``.npz`` array, an xlsx workbook, or delimited text.
+        ``.mat`` file, a ``.npy`` or ``.npz`` array, an xlsx workbook, an HL7 aECG file, or
+        delimited text.
     fs : float, optional
         Sampling rate in Hz. It overrides the file's, and is needed if the file gives none.
     lead : str, optional
         A lead's name, or its column number counted from 1. The default is lead II where there
-        is one, otherwise the first signal that is named as an ECG.
+        is one, otherwise the first signal that is named as an ECG, otherwise a guess.
     units : str, optional
         What the file's numbers are: ``"V"``, ``"mV"``, ``"uV"``, ``"nV"``, ``"counts"``, or
         counts per millivolt such as ``"200/mV"``. It overrides the file's units.
@@ -155,11 +156,11 @@ def _read(path: Path, fs: float | None, lead: str | None, units: str | None) -> 
     scale = None if units is None else _given_scale(units)
     channels, files = _open(path, fs)
     ordered = files[0].suffix.lower() in (".hea", ".edf")
-    channel, notes = choose_lead(channels, lead, ordered=ordered)
+    channel, guess = choose_lead(channels, lead, ordered=ordered, fs=fs)
     if channel.opening and not fs and len((opening := channel.opening()).values):
         _rate(opening, fs)  # to ask for a missing rate at once, and not after the last row
     trace = channel.load()
-    signal, notes = trace.values, notes + trace.notes
+    signal, notes = trace.values, [guess] * bool(guess) + trace.notes
     present = np.isfinite(signal)
     if present.sum() < 2:
         raise InputError(f"{channel.name!r} holds no samples; export it again or pass --lead")
@@ -191,6 +192,7 @@ def _read(path: Path, fs: float | None, lead: str | None, units: str | None) -> 
         fs_source="--fs" if fs else _one_line(trace.fs_source),
         notes=tuple(map(_one_line, notes)),
         files=tuple(files),
+        guessed=bool(guess),
     )
 
 
@@ -286,6 +288,10 @@ def _open(path: Path, fs: float | None) -> tuple[list[Channel], list[Path]]:
         return excel_channels(path), [path]
     if members:
         raise InputError(f"the file is an archive or a document; unpack it, or {FORMATS}")
+    from ecglib.readers._aecg import aecg_channels, is_aecg
+
+    if is_aecg(path):
+        return aecg_channels(path), [path]
     from ecglib.readers._long import file_channels
 
     return file_channels(path, fs), [path]

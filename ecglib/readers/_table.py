@@ -8,7 +8,7 @@ import numpy as np
 
 from ecglib.errors import InputError
 from ecglib.readers import _clock, _words
-from ecglib.readers._channel import BLOCKS_NOTE, Channel, Trace
+from ecglib.readers._channel import BLOCKS_NOTE, Channel, Trace, runs_one_way, varies
 from ecglib.readers._metadata import Metadata, parse_metadata
 
 UNEVEN_NOTE = "The samples are unevenly spaced and were interpolated to an even rate."
@@ -56,7 +56,7 @@ def find_roles(columns: list[Column], meta: Metadata) -> tuple[Roles, Metadata]:
     for column in columns:
         roles[_role(column, columns)].append(column)
         name = column.name or column.alias
-        if not meta.rates and _RATE_NAME.search(name) and not _varies(column.values):
+        if not meta.rates and _RATE_NAME.search(name) and not varies(column.values):
             line = f"{name}: {np.nanmax(column.values)}"
             meta = replace(meta, rates=parse_metadata([line]).rates)
     if not roles["signal"]:
@@ -87,7 +87,7 @@ def table_channels(
             load=partial(trace_of, column, roles, meta, notes, blocks),
             alias=column.alias,
             position=column.position,
-            varies=_varies(column.values),
+            varies=varies(column.values),
         )
         for column in signals
     ]
@@ -97,11 +97,10 @@ def _role(column: Column, columns: list[Column]) -> str:
     name = column.name or column.alias
     if column.clock:
         return "clock"
-    if len(columns) == 1:
+    one_way = runs_one_way(column.values)
+    if len(columns) == 1 and not one_way:
         return "signal"
     steps = np.diff(column.values[np.isfinite(column.values)][:100_000])
-    moves = steps[steps != 0]
-    one_way = len(moves) >= 2 and max(np.mean(moves > 0), np.mean(moves < 0)) > 0.93
     counts = len(steps) > 0 and np.mean(steps == 1) > 0.9
     timed = _words.is_time(name) or _words.is_time(column.unit)
     if _words.is_counter(name) or "tick" in column.unit.lower():
@@ -110,17 +109,13 @@ def _role(column: Column, columns: list[Column]) -> str:
         return "clock"
     if one_way and _words.seconds(f"{name} {column.unit}"):
         return "clock"
-    if counts and (not _words.is_ecg(name) or name == "i"):
+    if counts:
         return "counter"
-    if one_way and not _words.is_ecg(name) and not _words.is_other_signal(name):
+    if one_way and not _words.is_other_signal(name):
         # A clock named in another language comes first; a nameless one may come anywhere.
-        return "clock" if not name or column is columns[0] else "unused"
+        nameless = _words.is_nameless(name) or re.search(r" \d+$", name)  # as in a matrix
+        return "clock" if nameless or column is columns[0] else "unused"
     return "signal"
-
-
-def _varies(values: np.ndarray) -> bool:
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    return bool(((values > low) & (values < high)).any())
 
 
 def _clock_merit(column: Column) -> tuple[float, bool, float]:

@@ -9,11 +9,14 @@ _LEAD_WORDS = r"lead|ableitung|d[ée]rivation|derivaci[óo]n|derivazione|deriva[
 _ELECTRODES = {"ll ra": "ii", "la ra": "i", "ll la": "iii", "lead 1": "i", "lead 2": "ii"}
 _DERIVED = re.compile(
     r"\b(status|quality|peaks?|mark\w*|events?|labels?|annot\w*|class|flags?|trigger|batt\w*|"
-    r"hr|hrv|bpm|pulse?|rate|rri?|ibi|leads? ?off|lo|lod|rssi|digital|phase|fs|freq\w*|gain)\b"
+    r"hr|hrv|bpm|pulse?|rate|rri?|ibi|leads? ?off|lo|lod|rssi|digital|phase|fs|freq\w*|gain|"
+    r"sqi|edr)\b"
 )
 _OTHER_SENSOR = re.compile(
     r"\b(acc(el\w*|[xyz])?|a[xyz]|gyro?\w*|g[xyz]|mag(n\w*|[xyz])?|imu|ppg|pleth\w*|bvp|resp\w*|pzt|"
-    r"temp(erature?)?|eda|gsr|sp ?o|sa ?o|eeg|emg|eog|abp|bp|art|pap|cvp|pressure|force|other)\b"
+    r"temp(erature?)?|eda|gsr|h?sp ?o|sa ?o|[lrs]?(eeg|emg|eog)\w*|abp|bp|art|pap|cvp|pressure|"
+    r"force|other|airflow|snor(e|ing)|cannula|thermistor|(et)?co 2|f?nirs|icp|pcg|rsp|"
+    r"(egg|lux)(?=bit))(bit(rev)?)?\b"
 )
 _TIME = re.compile(
     r"time|zeit|\b(t|ts|temps|tempo|tiempo|tijd|tid|czas|aika|elapsed|epoch|clock|date|datum|"
@@ -22,10 +25,13 @@ _TIME = re.compile(
 _COUNTER = re.compile(
     r"\b(index|idx|n ?seq|seq\w*|counter|samples?|row|unnamed|n|no|nr|id|packet|frame|ticks?)\b|#"
 )
-_PLAIN = re.compile(
-    rf"{_ECG}|{_LEAD_WORDS}|values?|val|signal|data|raw|filtered|clean|voltage|amplitude|potential|"
-    r"adc|counts?|ch|chan|channel|analog|wert|spannung|valor|valeur|ml[i]+|iii|av[rlf]|[a-z]\w?|\d{1,3}"
+_SIGNAL_WORDS = (
+    rf"{_ECG}|{_LEAD_WORDS}|values?|val|signal|sig|data|raw|filtered|clean|voltage|amplitude|"
+    r"potential|adc|counts?|ch|chan|channel|analog|wert|spannung|valor|valeur|\d{1,3}"
 )
+_PLAIN = re.compile(rf"{_SIGNAL_WORDS}|ml[i]+|iii|av[rlf]|[a-z]\w?")
+_PLACES = re.compile(r"\b(column|row|sheet|sensor|recording|samples?)\b")
+_BESIDE_A_LEAD = re.compile(rf"{_SIGNAL_WORDS}|einthoven|limb|chest|mod|ref|[lr]a|[lr]l|bit")
 # What a wrong encoding makes of the µ in µV. Were it dropped, the unit would be taken for volts.
 _GARBLED_MICRO = re.compile(r"(?:Â[µμ]|Î¼|Î1⁄4|ï¿½|\x83Ê|[?\ufffdæ]+)(?=[Vv]\b)")
 _MILLIVOLTS = {
@@ -66,9 +72,19 @@ def is_other_signal(name: str) -> bool:
 
 
 def is_ecg(name: str) -> bool:
-    """Whether a name says that its channel is an ECG waveform."""
-    named = re.search(_ECG, words(name)) or standard_lead(name)
-    return bool(named) and not is_other_signal(name) and not is_time(name)
+    """Whether a name says that its channel is an ECG waveform.
+
+    Other things are numbered too, so ``"II (mV)"`` and ``"Run 1: Lead II"`` do, but not
+    ``"Leg II"``.
+    """
+    text = words(name)
+    named = bool(re.search(_ECG, text))
+    if not named and standard_lead(name):
+        rest = _PLACES.sub("", _LEAD.sub("", text)).split()
+        named = bool(re.search(rf"\b({_LEAD_WORDS}|mli+|av[rlf])\b", text)) or all(
+            _BESIDE_A_LEAD.fullmatch(word) or millivolts(word) for word in rest
+        )
+    return named and not is_other_signal(name) and not is_time(name)
 
 
 def is_lead_name(text: str) -> bool:
@@ -95,6 +111,11 @@ def is_counter(name: str) -> bool:
 def is_plain(name: str) -> bool:
     """Whether a name is made only of words for signals, so that it cannot be a person's."""
     return all(_PLAIN.fullmatch(word) or millivolts(word) for word in words(name).split())
+
+
+def is_nameless(name: str) -> bool:
+    """Whether a name could be that of any signal: ``"column 2"``, ``"CH1"``, ``"value (mV)"``."""
+    return is_plain(_PLACES.sub("", words(name)))
 
 
 def millivolts(unit: str) -> float | None:
