@@ -11,17 +11,17 @@ from ecglib import detect_beats, label_beats
 from ecglib._files import atomic_write
 from ecglib.data import DS1, DS2, Database, Record, aami, open_database
 from ecglib.errors import DataError
+from ecglib.labeller._lead import Lead
+from ecglib.labeller._stages import Networks
 from ecglib.labeller.analysis import Analysis, _analyse, analyse
-from ecglib.labeller.committee import shipped_committee
+from ecglib.labeller.committee import _classify, shipped_committee
 from ecglib.labeller.quality import assess_quality
-from ecglib.labeller.referee import shipped_referee
-from ecglib.labeller.relative import relative_features
 from ecglib.training._optional import arrests, handheld_strips
 
 
 def held_out(name: str, signal: np.ndarray, fs: float) -> Analysis:
     """`analyse`, with only the networks that never saw `name`."""
-    return _analyse(signal, fs, shipped_committee().without(name), shipped_referee().without(name))
+    return _analyse(signal, fs, Networks.shipped().without(name))
 
 
 def as_shipped(name: str, signal: np.ndarray, fs: float) -> Analysis:
@@ -30,7 +30,7 @@ def as_shipped(name: str, signal: np.ndarray, fs: float) -> Analysis:
 
 
 def unrefereed(name: str, signal: np.ndarray, fs: float) -> Analysis:
-    """Label as release 0.1.0 did, with `label_beats` wherever the quality test passes."""
+    """Label with `label_beats` wherever the quality test passes."""
     peaks = detect_beats(signal, fs)
     quality = assess_quality(signal, fs, peaks)
     peaks = peaks if quality.usable.any() else peaks[:0]
@@ -54,8 +54,8 @@ def holter(db: Database) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Score the annotated databases, and compare the confidences with the errors."""
 
     def at_marks(record: Record) -> np.ndarray:
-        X = relative_features(record.signal, record.fs, record.peaks)
-        return shipped_committee().without(record.subject).predict(X)
+        committee = shipped_committee().without(record.subject)
+        return _classify(Lead(record.signal, record.fs), record.peaks, committee)
 
     def scores(paired: pd.DataFrame) -> dict[str, float]:
         return trials.holter_scores(paired["truth"].to_numpy(str), paired["label"].to_numpy(str))

@@ -193,8 +193,9 @@ def _read_physionet(name: str, lead: str | None) -> Record:
     leads = tuple(wfdb.rdheader(path).sig_name)
     lead = choose_lead(name, leads, lead)
     data = wfdb.rdrecord(path, channels=[leads.index(lead)])
-    marks, symbols = np.zeros(0, int), np.zeros(0, "U1")
+    marks, symbols, texts = np.zeros(0, int), np.zeros(0, "U1"), None
     if database != "nstdb":
         notes = wfdb.rdann(path, "q1c" if database == "qtdb" else "atr")
         marks, symbols = notes.sample.astype(np.intp), np.array(notes.symbol)
-    return Record(name, data.p_signal[:, 0], float(data.fs), lead, leads, marks, symbols)
+        texts = np.array(notes.aux_note, str)
+    return Record(name, data.p_signal[:, 0], float(data.fs), lead, leads, marks, symbols, texts)

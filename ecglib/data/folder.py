@@ -88,7 +88,8 @@ class Folder(Database):
             warnings.warn(message + " ".join(unknown), stacklevel=2)
         inside = marks < len(signal)  # an excerpt often keeps the whole record's annotations
         fs, chosen = float(data.fs), leads[channel]
-        return Record(name, signal, fs, chosen, leads, marks[inside], symbols[inside])
+        texts = np.array(notes.aux_note, str)[inside]
+        return Record(name, signal, fs, chosen, leads, marks[inside], symbols[inside], texts)
 
 
 def open_folder(

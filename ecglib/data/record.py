@@ -27,6 +27,8 @@ class Record:
         Every lead of the record.
     marks, mark_symbols : ndarray of shape (n_marks,)
         Sample index and symbol of every annotation, beats or not.
+    mark_notes : ndarray of shape (n_marks,), optional
+        The text of each annotation. One such as ``"(AFIB"`` names the rhythm that starts there.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Record:
     leads: tuple[str, ...]
     marks: np.ndarray
     mark_symbols: np.ndarray
+    mark_notes: np.ndarray | None = None
 
     def __repr__(self) -> str:
         return (
@@ -61,6 +64,14 @@ class Record:
     def symbols(self) -> np.ndarray:
         """Annotated class of each beat."""
         return self.mark_symbols[self._beats]
+
+    @property
+    def rhythms(self) -> np.ndarray:
+        """Annotated rhythm at each beat, such as ``"N"`` or ``"AFIB"``, or ``""`` if none is."""
+        notes = np.full(len(self.marks), "") if self.mark_notes is None else self.mark_notes
+        changes = np.flatnonzero(np.char.startswith(notes, "("))
+        names = np.array(["", *(note[1:] for note in notes[changes])])
+        return names[np.searchsorted(self.marks[changes], self.peaks, side="right")]
 
     @property
     def flutter(self) -> np.ndarray:

@@ -4,47 +4,31 @@ Movement seldom confines itself to one beat, and it adds to the usual QRS comple
 ventricular beat replaces it.
 """
 
-from fractions import Fraction
-
 import numpy as np
-from scipy import signal as sps
 from scipy.ndimage import uniform_filter1d
 
-from ecglib.dsp.checks import fill_gaps
-from ecglib.dsp.filters import bandpass
 from ecglib.dsp.segments import cut
+from ecglib.labeller._lead import RATE, Lead
 from ecglib.labeller._running import mean_of_others, neighbour, percentile
 
-_RATE = 200  # Hz
 _BANDS = {"slow": (0.7, 5), "middle": (5, 14), "sharp": (14, 40)}  # Hz
 #: Seconds from a beat over which the disturbance around it is measured.
 _SPANS = [(-2.5, -1), (-1, -0.4), (-0.4, -0.1), (0.1, 0.45), (0.45, 1), (1, 2.5)]
 
 
-def artefact_features(
-    signal: np.ndarray, fs: float, peaks: np.ndarray, usual: np.ndarray
-) -> dict[str, np.ndarray]:
+def artefact_features(lead: Lead, peaks: np.ndarray, usual: np.ndarray) -> dict[str, np.ndarray]:
     """Measure the signal in and around each beat, in three bands, against the usual beat.
 
     `peaks` are increasing sample indices, and `usual` marks the beats of the dominant shape.
     Returns named features of shape (n_beats,), which do not depend on units or polarity.
     """
-    start = max(peaks[0] - round(3 * fs), 0)
-    x = fill_gaps(signal[start : peaks[-1] + round(3 * fs)])
-    x = x - np.median(x[::16])
-    step = Fraction(fs / _RATE).limit_denominator(64)
-    x = np.pad(x / (abs(x).max() or 1), (0, 1), "edge")
-    x = sps.resample_poly(x, step.denominator, step.numerator, padtype="edge")
-    at = np.round((peaks - start) / float(step)).astype(np.intp).clip(0, len(x) - 1)
     usual = usual if usual.any() else ~usual
-
-    whole = bandpass(x, _RATE, 2, 40)
-    at = _aligned(bandpass(x, _RATE, 8, 40), at, usual)
+    whole, at = lead.band(2, 40), aligned(lead, peaks, usual)
     height = np.median(np.ptp(cut(whole, at[usual], 16, 17), axis=1)) + 1e-9
-    out = _timing(peaks / fs, len(signal) / fs)
+    out = _timing(peaks / lead.fs, len(lead.signal) / lead.fs)
     out["twin"] = _twin(cut(whole, at, 24, 60)[:, ::2])
     for band, edges in _BANDS.items():
-        y = (bandpass(x, _RATE, *edges) / height).astype(np.float32)
+        y = (lead.band(*edges) / height).astype(np.float32)
         named = _inside(y, at, usual) | _around(y, at, usual)
         out |= {f"{band} {name}": value for name, value in named.items()}
     return out
@@ -68,8 +52,9 @@ def _timing(times: np.ndarray, duration: float) -> dict[str, np.ndarray]:
     return out
 
 
-def _aligned(y: np.ndarray, at: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Move each mark by up to 60 ms, to where the usual QRS complex fits best."""
+def aligned(lead: Lead, peaks: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Place each peak in the lead's bands, up to 60 ms away, where the `usual` QRS fits best."""
+    y, at = lead.band(8, 40), lead.place(peaks)
     template = np.median(cut(y, at[usual], 16, 17), axis=0)
     windows = np.lib.stride_tricks.sliding_window_view(cut(y, at, 28, 29), 33, axis=1)
     return (at + (windows @ template).argmax(axis=1) - 12).clip(0, len(y) - 1)
@@ -123,7 +108,7 @@ def _around(y: np.ndarray, at: np.ndarray, usual: np.ndarray) -> dict[str, np.nd
     strict = [np.r_[0, np.cumsum(v, dtype=float)] for v in (counted * left**2, counted)]
 
     def level(sums: list[np.ndarray], start: float, stop: float) -> np.ndarray:
-        first, last = ((at + round(t * _RATE)).clip(0, len(y)) for t in (start, stop))
+        first, last = ((at + round(t * RATE)).clip(0, len(y)) for t in (start, stop))
         total, samples = (s[last] - s[first] for s in sums)
         return np.log((total + sums[0][-1] / (sums[1][-1] + 1)) / (samples + 1) + 1e-5) / 2
 

@@ -1,16 +1,49 @@
 """What the terminal and the report say about a recording, beyond its labels."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ecglib.dsp.segments import runs
-from ecglib.labeller._running import percentile
 from ecglib.labeller._signs import FASTEST
+from ecglib.labeller._stages import WIDE, Beats
+from ecglib.labeller._stretch import Stretch, covered, merged
 from ecglib.labeller.conventions import FAST
 
-_WIDE = 0.14  # s; the textbook's 120 ms, and the delineator's error
-_SUSTAINED = 12  # beats
+_SUSTAINED, _SHIFTED = 12, 6  # beats
+_LONG_PAUSE = 3.0  # s
+
+#: What is said of each kind of stretch, the most serious first.
+WORDS = {
+    "fast and wide": (
+        "The beats are both fast and wide {where}. Movement can blur normal beats so, but "
+        "ventricular tachycardia, which is serious, looks the same. This program cannot tell "
+        "which, whatever the labels say. Anyone who felt faint, breathless or in pain should get "
+        "medical help at once."
+    ),
+    "no distinct QRS": (
+        "There are no distinct QRS complexes {where}, only unbroken waves. In someone who felt "
+        "well, the usual cause is shaking or interference. Ventricular flutter and fibrillation, "
+        "which are emergencies and make a person collapse, look the same to this program."
+    ),
+    "pause": (
+        "No beat is seen, and the line is quiet, {where}. A lost contact can do this, and so can "
+        "a pause in the heartbeat. This program cannot tell which."
+    ),
+    "irregular": (
+        "The rhythm is irregular, with no pattern that this program can find, {where}. Atrial "
+        "fibrillation looks like this, and so at times do frequent early beats and noise. Only a "
+        "clinician can tell which. No beat there is labelled S, and N describes only its shape."
+    ),
+    "fast and regular": (
+        "The rhythm is fast and regular {where}, at about {rate:.0f} bpm, with no sudden onset in "
+        "view. One lead cannot tell its origin: exercise and an abnormal tachycardia can look "
+        "alike, so these beats are not labelled S."
+    ),
+    "ST shift": (
+        "The ST segment shifts {where}. That does not make a beat ventricular, so the labels "
+        "ignore it. A change of posture or of grip often does this. So can a change in the "
+        "heart's blood supply, and this program cannot tell which."
+    ),
+}
 
 
 def clock(seconds: float, digits: int = 0) -> str:
@@ -30,65 +63,63 @@ def beyond_the_limit(rate: float) -> str:
     )
 
 
-def on_waves(spans: np.ndarray) -> list[str]:
-    """Name the stretches with no distinct QRS complexes, given in seconds with shape (n, 2)."""
-    if not len(spans):
+def noted_stretches(fs: float, beats: Beats, doubtful: list[Stretch]) -> list[Stretch]:
+    """Gather the stretches to speak of, from the marks on the `beats` and from the `doubtful`."""
+    found = [stretch for stretch in doubtful if stretch.reason in WORDS]
+    if beats:
+        peaks, labels, rr = beats["peak"], beats["label"], beats["rr"]
+        plain = np.isin(labels, ["N", "Q"]) & np.isfinite(rr) & beats["clear"]
+        plain &= ~(beats["racing"] | beats["irregular"] | beats["blunt"] | beats["unmatched"])
+        pauses = np.flatnonzero(beats["paused"] & (beats["apart"] >= _LONG_PAUSE))
+        normal = labels == "N"
+        spans = {
+            "fast and wide": peaks[_spans(beats["racing"], 1)],
+            "pause": peaks[(pauses[:, None] + [-1, 0]).clip(0)],
+            "irregular": peaks[_spans(beats["irregular"], 1)],
+            "fast and regular": peaks[_sustained(beats["unheralded"] & plain, rr)],
+            "ST shift": peaks[normal][_spans(beats["shifted"][normal], _SHIFTED)],
+        }
+        found += [Stretch(a, b + 1, why) for why, own in spans.items() for a, b in own.tolist()]
+    racing = merged((s for s in found if s.reason == "fast and wide"), within=fs)
+    return sorted(racing + [s for s in found if s.reason != "fast and wide"])
+
+
+def write(fs: float, beats: Beats, noted: list[Stretch]) -> list[str]:
+    """Put into words each kind of `noted` stretch, and what holds for the `beats` as a whole."""
+    notes = []
+    for reason, words in WORDS.items():
+        if own := [stretch for stretch in noted if stretch.reason == reason]:
+            rr = beats["rr"][covered(own, beats["peak"])] if "{rate" in words else 1
+            notes.append(words.format(where=_where(own, fs), rate=60 / np.nanmedian(rr)))
+    return notes + (_on_shape(beats) if beats else [])
+
+
+def _on_shape(beats: Beats) -> list[str]:
+    if beats["racing"].mean() > 0.5:
         return []
-    return [
-        f"There are no distinct QRS complexes {_where(spans)}, only unbroken waves. In someone "
-        "who felt well, the usual cause is shaking or interference. Ventricular flutter and "
-        "fibrillation, which are emergencies and make a person collapse, look the same to this "
-        "program."
-    ]
-
-
-def on_beats(times: np.ndarray, beats: Mapping[str, np.ndarray]) -> list[str]:
-    """Describe the beats at `times` seconds, from the columns that `analyse` keeps for them."""
-    labels, rr, notes = beats["label"], beats["rr"], []
+    if beats["blunt"].mean() > 0.5:
+        return [
+            "These beats are too smooth for QRS complexes, so none is labelled. The signal looks "
+            "like a pulse wave from a finger or an artery, and may be no ECG: check the lead. A "
+            "very wide ventricular rhythm can also look so."
+        ]
     judged = np.isfinite(beats["width"])
     if not judged.any():
-        rate = "The rate is a rough guide, but no" if np.isfinite(rr).any() else "No"
+        rate = "The rate is a rough guide, but no" if np.isfinite(beats["rr"]).any() else "No"
         return [f"There is a heartbeat under the noise. {rate} beat is clear enough to label."]
-
-    # At speed the T wave crowds a narrow QRS complex, and inflates its measured width.
-    credible = np.where((rr < FAST) & beats["sharp"], 0, np.nan_to_num(beats["width"]))
-    wide = percentile(credible, 50, 7) >= _WIDE
-    racing = _spans((rr < FAST) & ((labels == "V") | wide), _SUSTAINED // 2)
-    if len(racing):
-        notes.append(
-            f"The beats are both fast and wide {_where(times[racing])}. Movement can blur normal "
-            "beats so, but ventricular tachycardia, which is serious, looks the same. This program "
-            "cannot tell which, whatever the labels say. Anyone who felt faint, breathless or in "
-            "pain should get medical help at once."
-        )
-    fast = _sustained(beats["unheralded"] & (labels != "V") & np.isfinite(rr), rr)
-    if len(fast) and not len(racing):
-        pace = np.nanmedian(np.concatenate([rr[first : last + 1] for first, last in fast]))
-        notes.append(
-            f"The rhythm is fast and regular {_where(times[fast])}, at about {60 / pace:.0f} bpm, "
-            "with no sudden onset in view. One lead cannot tell its origin: exercise and an "
-            "abnormal tachycardia can look alike, so these beats are not labelled S."
-        )
-    usual = judged & (beats["unmatched"] | (labels == "N"))
+    usual = judged & (beats["unmatched"] | (beats["label"] == "N"))
+    if usual.sum() < 3:
+        return []
     # Noise widens some of the measurements, so most of them must agree.
-    least, width = 0.0, 0.0
-    if usual.sum() >= 3:
-        least, width = np.percentile(credible[usual], 20), np.median(beats["width"][usual])
-    if not len(racing) and (least >= _WIDE or np.mean(beats["unmatched"][judged]) > 0.5):
-        notes.append(
-            f"The usual beat is itself wide (QRS about {1000 * width:.0f} ms). A paced rhythm, a "
-            "bundle branch block and a ventricular rhythm can all look so. One lead cannot tell "
-            "which, and a poor contact can also blur a beat. These beats are N or Q, and N means "
-            "only that they are alike."
-        )
-    normal = labels == "N"
-    if len(shifted := _spans(beats["shifted"][normal], 6)):
-        notes.append(
-            f"The ST segment shifts {_where(times[normal][shifted])}. That does not make a beat "
-            "ventricular, so the labels ignore it. A change of posture or of grip often does this. "
-            "So can a change in the heart's blood supply, and this program cannot tell which."
-        )
-    return notes
+    measured = np.percentile(beats["least width"][usual], 20) >= WIDE
+    if not measured and np.mean(beats["unmatched"][judged]) <= 0.5:
+        return []
+    return [
+        f"The usual beat is itself wide (QRS about {1000 * np.median(beats['width'][usual]):.0f} "
+        "ms). A paced rhythm, a bundle branch block and a ventricular rhythm can all look so. One "
+        "lead cannot tell which, and a poor contact can also blur a beat. These beats are N or Q, "
+        "and N means only that they are alike."
+    ]
 
 
 def _sustained(flags: np.ndarray, rr: np.ndarray) -> np.ndarray:
@@ -105,8 +136,8 @@ def _spans(flags: np.ndarray, least: int) -> np.ndarray:
     return found[found[:, 1] - found[:, 0] >= least] - [0, 1]
 
 
-def _where(spans: np.ndarray) -> str:
-    start, stop = spans[np.argmax(spans[:, 1] - spans[:, 0])]
-    others = len(spans) - 1
+def _where(stretches: list[Stretch], fs: float) -> str:
+    start, stop, _ = max(stretches, key=lambda stretch: stretch.stop - stretch.start)
+    others = len(stretches) - 1
     more = f" and in {others:,} shorter {'stretch' if others == 1 else 'stretches'}"
-    return f"from {clock(start)} to {clock(stop)}{more if others else ''}"
+    return f"from {clock(start / fs)} to {clock(stop / fs)}{more if others else ''}"

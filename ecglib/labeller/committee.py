@@ -12,11 +12,14 @@ from scipy.special import softmax
 from ecglib.dsp.checks import check_peaks, check_rate, check_signal
 from ecglib.dsp.segments import cut
 from ecglib.errors import InputError
+from ecglib.labeller._lead import Lead
+from ecglib.labeller.conventions import not_early, s_as_n
 from ecglib.labeller.relative import relative_features
 
 CLASSES = np.array(["N", "S", "V", "F"])
 PARAMETER_FILE = "labeller.npz"
 MIN_BEATS = 3
+SUSPECT = 0.2  # the chance of S above which a beat seems early
 
 
 def label_beats(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
@@ -43,6 +46,8 @@ def label_beats(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
         (supraventricular ectopic), ``"V"`` (ventricular ectopic) or ``"F"`` (fusion). ``"Q"``
         marks a beat that cannot be judged, because the signal there is flat or mostly missing,
         or because there are fewer than three beats to compare. Paced beats are not recognised.
+        S is kept for beats that come suddenly early, and not given to a steady fast rhythm, to
+        the swing of breathing, or to the ordinary beats between dropped ones.
 
     Examples
     --------
@@ -58,8 +63,7 @@ def label_beats(signal: ArrayLike, fs: float, peaks: ArrayLike) -> np.ndarray:
     labels = np.full(len(distinct), "Q")
     readable = _readable(x, fs, distinct)
     if readable.sum() >= MIN_BEATS:
-        X = relative_features(x, fs, distinct[readable])
-        labels[readable] = shipped_committee().predict(X)
+        labels[readable] = _classify(Lead(x, fs), distinct[readable], shipped_committee())
     return labels[order]
 
 
@@ -159,6 +163,14 @@ class Committee:
 def shipped_committee() -> Committee:
     """Load the networks behind `label_beats`. ``python -m ecglib.training`` refits them."""
     return Committee.from_bytes((files(__package__) / PARAMETER_FILE).read_bytes())
+
+
+def _classify(lead: Lead, peaks: np.ndarray, committee: Committee) -> np.ndarray:
+    """Take the committee's answer, but not its S for a beat that is `not_early`."""
+    X = relative_features(lead.signal, lead.fs, peaks)
+    opinion = committee.predict_proba(X)
+    on_time = not_early(lead, peaks, X, opinion[:, 1] > SUSPECT)
+    return CLASSES[s_as_n(opinion, on_time).argmax(axis=1)]
 
 
 def _readable(x: np.ndarray, fs: float, peaks: np.ndarray) -> np.ndarray:

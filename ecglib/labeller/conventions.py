@@ -1,21 +1,96 @@
-"""Two cases in which one lead cannot support an ectopic label, whatever the networks say.
+"""Cases in which one lead cannot support an ectopic label, whatever the networks say.
 
-S means early, and V means unlike the usual beat. Each needs something to be compared with.
+S means suddenly early, and V means unlike the usual beat. Each needs something to be compared with.
+The limits were set on DS1, svdb and rhythms made from their beats.
 """
 
 import numpy as np
+from scipy import ndimage
+from scipy.signal import detrend
 
+from ecglib.dsp.segments import cut, runs
+from ecglib.labeller._artefact import aligned
+from ecglib.labeller._lead import Lead
 from ecglib.labeller._running import percentile
 from ecglib.labeller.relative import feature_names
 
 FAST = 0.5  # s; the RR interval at 120 beats a minute
 _NARROW = 0.11  # s; a QRS complex measured as shorter than this is not a wide one
 _STEP = 0.2  # change in the log of the RR interval that the sinus node cannot make in one beat
+_GENTLE = 0.12  # such a change that needs no trend before it to be the sinus node's
+_BREATH = 4  # beats, at most, that seem early in one breath
+_P_AGREES = 0.3  # the least correlation between P waves of one origin, in noise
+_PAUSE = np.log([1.5, 2.3])  # an interval that lacks one beat, against an ordinary one
+_UNHURRIED = 0.65  # s; an atrial beat that is truly early seldom comes this late
+_SAME_P = 0.6  # distance between two mean P waves, relative to their size
+_PR_CHANGES = range(-2, 7, 2)  # samples of 5 ms: conduction is slower without a pause before it
 
 
 def column(X: np.ndarray, name: str) -> np.ndarray:
     """Pick one of the `relative_features` by its name."""
     return X[:, feature_names().index(name)]
+
+
+def not_early(lead: Lead, peaks: np.ndarray, X: np.ndarray, seems_early: np.ndarray) -> np.ndarray:
+    """Mark the beats that cannot be called S, though the committee finds that some `seems_early`.
+
+    `X` holds the `relative_features` of the `peaks`, which are every beat of the `lead`, in order.
+    """
+    paused = _between_pauses(lead, peaks, X, seems_early)
+    return fast_without_onset(X) | _breathing_in(X, seems_early) | paused
+
+
+def s_as_n(chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Move the chance of S to N in some `rows`. They are the second and first columns."""
+    chances = chances.copy()
+    chances[rows, 0] += chances[rows, 1]
+    chances[rows, 1] = 0
+    return chances
+
+
+def _breathing_in(X: np.ndarray, seems_early: np.ndarray) -> np.ndarray:
+    """Mark the short intervals that the heart reached by degrees, with its usual P wave."""
+    interval = column(X, "rhythm: before")
+    change, gradual = np.diff(interval, prepend=interval[0]), np.zeros(len(X), bool)
+    for start, stop in runs(seems_early):
+        trend = max(0, -change[max(start - 1, 0)])
+        smooth = -change[start:stop].min() < min(_STEP, _GENTLE + 1.5 * trend)
+        gradual[start:stop] = smooth and stop - start <= _BREATH
+    return gradual & (np.tanh(column(X, "shape: P likeness to late beats")) > _P_AGREES)
+
+
+def _between_pauses(
+    lead: Lead, peaks: np.ndarray, X: np.ndarray, seems_early: np.ndarray
+) -> np.ndarray:
+    """Mark the ordinary beats that seem early only because others nearby were dropped.
+
+    The intervals around them are as short as their own or else pauses, with no usual one between.
+    And they have the same P wave as the beats that end the pauses, so the same origin.
+    """
+    interval, usual = column(X, "rhythm: before"), usual_shape(X)
+    shortfall = ndimage.maximum_filter1d(interval, 9) - interval
+    short = usual & seems_early & (interval > np.log(_UNHURRIED))
+    short &= (_PAUSE[0] < shortfall) & (shortfall < _PAUSE[1])
+    longer = cut(interval, np.arange(len(X)), 6, 7) - interval[:, None]
+    short &= np.sum((_GENTLE < longer) & (longer < _PAUSE[0]), axis=1) <= 1
+    if not short.any():
+        return short
+    late = usual & (interval - ndimage.minimum_filter1d(interval, 9) > _PAUSE[0])
+    y, at = lead.band(2, 40), aligned(lead, peaks, usual)
+
+    def mean_p(among: np.ndarray, earlier: int = 0) -> np.ndarray:
+        waves = cut(y, at - earlier, 50, -12) * among[:, None]
+        total, count = (
+            ndimage.uniform_filter1d(v, 21, axis=0, mode="constant")[short]
+            for v in (waves, 1.0 * among[:, None])
+        )
+        return detrend(total / (count + 1e-9))
+
+    reference, same = mean_p(late), short.copy()
+    waves = np.array([mean_p(short, change) for change in _PR_CHANGES])
+    size = np.sqrt(np.linalg.norm(waves, axis=-1) * np.linalg.norm(reference, axis=-1))
+    same[short] = (np.linalg.norm(waves - reference, axis=-1) < _SAME_P * size).any(axis=0)
+    return same
 
 
 def fast_without_onset(X: np.ndarray) -> np.ndarray:

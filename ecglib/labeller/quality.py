@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import uniform_filter1d
 
-from ecglib.dsp.checks import check_peaks, check_rate, check_signal, fill_gaps
+from ecglib.dsp.checks import check_peaks, check_rate, check_signal
 from ecglib.dsp.filters import bandpass
+from ecglib.labeller._lead import Lead
 
 WINDOW = 4.0  # s
 MIN_LIKENESS, MIN_CONTRAST = 0.9, 4.0
@@ -64,15 +65,19 @@ def assess_quality(signal: ArrayLike, fs: float, peaks: ArrayLike) -> Quality:
     Quality
         If no window is usable, the recording shows no heartbeat.
     """
-    x, fs = check_signal(signal), check_rate(fs)
-    peaks = np.sort(check_peaks(peaks, len(x)))
+    lead = Lead(check_signal(signal), check_rate(fs))
+    return _assess(lead, np.sort(check_peaks(peaks, len(lead.signal))))
+
+
+def _assess(lead: Lead, peaks: np.ndarray) -> Quality:
+    x, fs = lead.signal, lead.fs
     count = max(1, round(len(x) / (WINDOW * fs)))
     edges = np.linspace(0, len(x), count + 1).round().astype(np.intp)
     likeness, contrast, steady = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
     if len(peaks) < 2:
         return Quality(edges, likeness, contrast, steady)
 
-    filled = fill_gaps(x)
+    filled = lead.filled
     band = bandpass((filled - filled[0]) / (np.ptp(filled) or 1), fs, 4, 26, order=3)
     slope = np.gradient(band)
     envelope = np.sqrt(np.abs(uniform_filter1d(slope**2, round(0.08 * fs))))

@@ -5,6 +5,7 @@ for the heart's. The referee learnt from the detector's own output on spoilt and
 recordings, with each class as common as it was there, so its outputs can be read as chances.
 """
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 
@@ -12,9 +13,16 @@ import numpy as np
 from scipy.ndimage import binary_opening, uniform_filter1d
 
 from ecglib.labeller._artefact import artefact_features
+from ecglib.labeller._lead import Lead
 from ecglib.labeller._running import mean_of_others, neighbour, percentile
-from ecglib.labeller.committee import CLASSES, MIN_BEATS, Committee
-from ecglib.labeller.conventions import fast_without_onset, usual_shape, wide_throughout
+from ecglib.labeller.committee import CLASSES, MIN_BEATS, SUSPECT, Committee
+from ecglib.labeller.conventions import (
+    fast_without_onset,
+    not_early,
+    s_as_n,
+    usual_shape,
+    wide_throughout,
+)
 from ecglib.labeller.relative import relative_features
 
 ARTEFACT = "X"
@@ -27,6 +35,7 @@ _NEEDED, _NEEDED_WITH_SUPPORT = np.array([0.5, 0.7, 0.7, 0.7]), 0.4
 _CONFIRMED, _COMMITTEE_SHARE = 0.9, 0.5
 _NEARBY, _HALF_SUPPORT = 1201, 3  # beats
 _MODESTY = 1.5  # on a new patient a chance is too bold, and this power of it is about right
+_INTACT_LIKENESS, _INTACT_SIZE = np.arctanh(0.9), 0.25  # of the sharp band, against the usual beat
 
 
 @cache
@@ -36,8 +45,7 @@ def shipped_referee() -> Committee:
 
 
 def judge_beats(
-    signal: np.ndarray,
-    fs: float,
+    lead: Lead,
     peaks: np.ndarray,
     widths: np.ndarray,
     clear: np.ndarray,
@@ -48,39 +56,55 @@ def judge_beats(
 
     Those that are not `clear` are Q.
 
-    Returns columns: the ``label``; the ``confidence`` in it; the chance that the beat is
-    ``real``; and whether it is ``unheralded`` or ``unmatched``, which is to say marked by
+    Returns columns: the ``label``; the ``confidence`` in it; the chances that the beat is ``real``,
+    that it is ``narrow`` (N or S) and that it is ``ventricular``; and whether it is ``usual``,
+    ``unheralded`` or ``unmatched``, which is to say marked by `usual_shape`, by
     `fast_without_onset` or by `wide_throughout`.
     """
     verdict = np.full((len(peaks), len(OUTCOMES)), 1 / len(OUTCOMES))
     opinion = verdict[:, :-1]
-    unheralded = unmatched = np.zeros(len(peaks), bool)
+    usual = unheralded = unmatched = intact = np.zeros(len(peaks), bool)
     if len(peaks) >= MIN_BEATS:
-        X = relative_features(signal, fs, peaks)
-        opinion, unheralded = committee.predict_proba(X), fast_without_onset(X)
+        X = relative_features(lead.signal, lead.fs, peaks)
+        opinion, usual = committee.predict_proba(X), usual_shape(X)
+        unheralded = fast_without_onset(X)
         unmatched = wide_throughout(X, CLASSES[opinion.argmax(axis=1)], widths)
-        verdict = referee.predict_proba(evidence(signal, fs, peaks, X, opinion))
-        opinion, verdict = _s_as_n(opinion, unheralded), _s_as_n(verdict, unheralded)
-    labels, confidence = weigh(opinion, verdict, clear & ~unmatched)
-    labels[~clear | unmatched & (labels != "N")] = "Q"
+        signs = artefact_features(lead, peaks, usual)
+        verdict = referee.predict_proba(evidence(X, opinion, signs))
+        on_time = not_early(lead, peaks, X, np.maximum(opinion, verdict[:, :-1])[:, 1] > SUSPECT)
+        opinion, verdict = s_as_n(opinion, on_time), s_as_n(verdict, on_time)
+        intact = (signs["sharp likeness"] > _INTACT_LIKENESS) & (
+            abs(signs["sharp size"]) < _INTACT_SIZE
+        )
+    labels, confidence = weigh(opinion, verdict, clear & ~unmatched, intact)
+    real = 1 - verdict[:, -1]
+    untimed = (labels == "S") & np.r_[False, real[:-1] < 0.5]  # early only against an artefact
+    labels[~clear | untimed | unmatched & (labels != "N")] = "Q"
     return {
         "label": labels,
-        "confidence": np.where(labels == "Q", np.nan, confidence),
-        "real": 1 - verdict[:, -1],
+        "confidence": confidence,
+        "real": real,
+        "narrow": verdict[:, :2].sum(axis=1),
+        "ventricular": verdict[:, 2:4].sum(axis=1),
+        "usual": usual,
         "unheralded": unheralded,
         "unmatched": unmatched,
     }
 
 
 def weigh(
-    opinion: np.ndarray, verdict: np.ndarray, witnesses: np.ndarray
+    opinion: np.ndarray,
+    verdict: np.ndarray,
+    witnesses: np.ndarray,
+    intact: np.ndarray | bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give labels and confidences from the committee's `opinion` and the referee's `verdict`.
 
     The referee decides alone until it has confirmed other ectopic beats nearby, among the
     `witnesses`. The more it confirms, the more this is a patient such as the committee knows, so
     the more the committee counts and the less an ectopic label has to prove. A run that the
-    committee calls V is never overruled: three beats that are surely real, or any six.
+    committee calls V is never overruled: three beats that are surely real, or any six. But a beat
+    whose usual QRS complex is `intact` under slow waves is no part of such a run.
     """
     real = witnesses & (1 - verdict[:, -1] > _CONFIRMED)
     support = _support(witnesses & (verdict[:, 1:-1].max(axis=1) > _CONFIRMED))
@@ -93,7 +117,7 @@ def weigh(
     by_committee, by_referee = (p[:, 1] / (p[:, 0] + p[:, 1] + 1e-9) for p in (opinion, verdict))
     early, narrow = timing * by_committee + (1 - timing) * by_referee, chances[:, :2].sum(axis=1)
     chances[:, 0], chances[:, 1] = narrow * (1 - early), narrow * early
-    called_v = witnesses & (opinion.argmax(axis=1) == 2)
+    called_v = witnesses & (opinion.argmax(axis=1) == 2) & np.logical_not(intact)
     in_run = binary_opening(called_v & real, np.ones(3)) | binary_opening(called_v, np.ones(6))
     chances[in_run], support[in_run] = opinion[in_run], 1
     best, chance = chances.argmax(axis=1), chances.max(axis=1)
@@ -108,24 +132,14 @@ def _support(marked: np.ndarray) -> np.ndarray:
     return others / (others + _HALF_SUPPORT)
 
 
-def evidence(
-    signal: np.ndarray, fs: float, peaks: np.ndarray, X: np.ndarray, opinion: np.ndarray
-) -> np.ndarray:
-    """Add the committee's `opinion` and the signs of artefact to the `relative_features` `X`."""
-    opinion = _s_as_n(opinion, fast_without_onset(X))
+def evidence(X: np.ndarray, opinion: np.ndarray, signs: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Add the committee's `opinion` and the `signs` of artefact to the `relative_features` `X`."""
+    opinion = s_as_n(opinion, fast_without_onset(X))
     odds = np.log(opinion + 1e-3)
     ectopic = 1 - opinion[:, 0]
     beside = [neighbour(odds[:, k], step) for step in (-1, 1) for k in (1, 2)]
     spread = [percentile(ectopic, 50, 7), percentile(ectopic, 80, 31)]
     # The base rate: a call is likelier to be right among others of its kind.
     rates = np.log(mean_of_others(opinion[:, 1:3] ** 2, np.ones(len(X)), 121, 0.1).clip(1e-3))
-    signs = artefact_features(signal, fs, peaks, usual_shape(X))
     columns = [X, opinion, odds, *beside, *spread, rates, *signs.values()]
     return np.column_stack(columns).astype(np.float32)
-
-
-def _s_as_n(chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    chances = chances.copy()
-    chances[rows, 0] += chances[rows, 1]
-    chances[rows, 1] = 0
-    return chances

@@ -105,10 +105,14 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
         message = f"cannot write in {folder} ({error.strerror}); choose a folder with --out"
         raise InputError(message) from None
 
-    _print(f"{name}: {analysis}")
+    doubt = f"if {recording.lead!r} is an ECG, which is a guess: " * recording.guessed
+    _print(f"{name}: {doubt}{analysis}")
     _print(f"  read as {recording}")
     for note in (*recording.notes, *analysis.notes):
         _print(f"  {note}")
+    if len(analysis.peaks):
+        _print(f"  {_rhythm_line(analysis)}")
+        _print(f"  {_variability_line(analysis)}")
     if not len(analysis.peaks) and not main_obstacle(analysis):
         _print(f"  {_no_heartbeat_advice(recording)}")
     elif len(analysis.peaks) and analysis.unjudged:
@@ -117,6 +121,24 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
     for old, new in aside.items():
         _print(f"  moved {old} to {new.name}: it was edited, or not written for this recording")
     _print(f"  wrote {report}, {table.name} and {marks.name}")
+
+
+def _rhythm_line(analysis: "Analysis") -> str:
+    burden, pause = analysis.ectopic_burden, analysis.longest_pause
+    return (
+        f"ectopic beats: {'unknown' if burden is None else f'{burden:.1f}%'}; "
+        f"longest pause: {'unknown' if pause is None else f'{pause:.2f} s'}"
+    )
+
+
+def _variability_line(analysis: "Analysis") -> str:
+    measures = analysis.variability()
+    if reason := measures.withheld.get("rmssd_ms"):
+        return f"variability withheld: {reason}"
+    line = "SDNN {sdnn_ms:.0f} ms, RMSSD {rmssd_ms:.0f} ms, pNN50 {pnn50:.1f}%".format(**measures)
+    if reason := measures.withheld.get("lf_hf"):
+        return f"{line}; LF/HF withheld: {reason}"
+    return f"{line}, LF/HF {measures['lf_hf']:.2f}"
 
 
 def _no_heartbeat_advice(recording: "Recording") -> str:

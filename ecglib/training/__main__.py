@@ -11,8 +11,10 @@ import numpy as np
 from ecglib._files import atomic_write
 from ecglib.data import DS1, Database, open_database
 from ecglib.errors import DataError
-from ecglib.labeller.committee import PARAMETER_FILE
-from ecglib.labeller.referee import REFEREE_FILE
+from ecglib.labeller._irregular import RHYTHM_FILE
+from ecglib.labeller.committee import PARAMETER_FILE, shipped_committee
+from ecglib.labeller.referee import REFEREE_FILE, shipped_referee
+from ecglib.training._irregular import fit_irregular, gather_windows
 from ecglib.training._optional import arrests, handheld_strips
 from ecglib.training._referee import fit_referee, gather_folds
 from ecglib.training.delineator import fit_delineator
@@ -24,6 +26,7 @@ _HOMES = {
     "detector": _PACKAGE / "dsp" / "weights",
     "delineator": _PACKAGE / "dsp" / "weights",
     "labeller": _PACKAGE / "labeller",
+    "rhythm": _PACKAGE / "labeller",
 }
 
 
@@ -63,6 +66,9 @@ def _fit(part: str, db: Database) -> Iterator[tuple[str, bytes]]:
     if part == "labeller":
         yield from _fit_labeller(db)
         return
+    if part == "rhythm":
+        yield from _fit_rhythm(db)
+        return
     networks = fit_detector(db, DS1) if part == "detector" else fit_delineator(db)
     for name, layers in networks.items():
         stream = io.BytesIO()
@@ -81,6 +87,17 @@ def _fit_labeller(db: Database) -> Iterator[tuple[str, bytes]]:
     yield PARAMETER_FILE, committee.to_bytes()
     if optional:
         yield REFEREE_FILE, fit_referee(gather_folds(db, committee, *optional)).to_bytes()
+
+
+def _fit_rhythm(db: Database) -> Iterator[tuple[str, bytes]]:
+    """Given the handheld strips, fit the networks that find irregular stretches."""
+    try:
+        strips = handheld_strips(sealed=False)
+    except DataError as error:
+        print(f"warning: the rhythm networks will not be refitted. {error}", file=sys.stderr)
+        return
+    folds = gather_windows(db, shipped_committee(), shipped_referee(), strips)
+    yield RHYTHM_FILE, fit_irregular(folds).to_bytes()
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from ecglib.data.download import data_folder
 from ecglib.errors import DataError
 
 #: The organisers' rhythm labels (normal, fibrillation, other, too noisy), and how many are used.
-_QUOTAS = {"N": 600, "A": 100, "O": 100, "~": 100}
+_QUOTAS = {"N": 600, "A": 363, "O": 400, "~": 100}
 
 
 class Strip(NamedTuple):

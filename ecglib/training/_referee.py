@@ -8,8 +8,10 @@ import numpy as np
 from ecglib.data import DS1, Database, aami
 from ecglib.dsp.detect import detect_beats
 from ecglib.evaluation.detection import match_beats
+from ecglib.labeller._artefact import artefact_features
+from ecglib.labeller._lead import Lead
 from ecglib.labeller.committee import Committee
-from ecglib.labeller.conventions import column
+from ecglib.labeller.conventions import column, usual_shape
 from ecglib.labeller.referee import ARTEFACT, OUTCOMES, evidence
 from ecglib.labeller.relative import relative_features
 from ecglib.training._optional import Arrest, Strip
@@ -17,8 +19,9 @@ from ecglib.training._spoilt import Annotated, Noise, spoilt_strips, without_bea
 from ecglib.training.labeller import Examples, _fit_network, _stack
 
 FOLDS = 5
-_PENALTY = 0.1
+_PENALTY, _EPOCHS = 0.1, 4
 _UNKNOWN = "Q"
+_STRIPS = {"N": 400, "A": 67, "~": 67}  # how many of each rhythm it learns from
 
 #: For each fold, the examples from each of its recordings.
 Folds = list[dict[str, Examples]]
@@ -40,7 +43,10 @@ def gather_folds(
     patients = DS1 + db.records("svdb")
     folds: Folds = []
     for fold in range(FOLDS):
-        normal, *others = ([s for s in strips if s.rhythm == r][fold::FOLDS] for r in "NA~")
+        normal, *others = (
+            [s for s in strips if s.rhythm == rhythm][fold:most:FOLDS]
+            for rhythm, most in _STRIPS.items()
+        )
         grips = [grip for s in normal if (grip := without_beats(s.signal, s.fs))]
         sources = {
             name: _from_patient(db, name, committee.without(name), grips, noises)
@@ -54,12 +60,19 @@ def gather_folds(
 
 
 def fit_referee(folds: Sequence[Mapping[str, Examples]]) -> Committee:
+    """Fit the referee to the examples from `gather_folds`."""
+    return fit_folds(folds, OUTCOMES, _PENALTY, _EPOCHS)
+
+
+def fit_folds(
+    folds: Sequence[Mapping[str, Examples]], outcomes: np.ndarray, penalty: float, epochs: int
+) -> Committee:
     """Fit one network to all but each fold, so that `Committee.without` cross-validates."""
     names = np.array([name for fold in folds for name in fold])
     networks, trained_on = [], []
     for seed, left_out in enumerate(folds):
         X, y = _stack([rows for fold in folds if fold is not left_out for rows in fold.values()])
-        networks.append(_fit_network(X, y, OUTCOMES, _PENALTY, seed))
+        networks.append(_fit_network(X, y, outcomes, penalty, seed, epochs))
         trained_on.append(~np.isin(names, list(left_out)))
     w1, b1, w2, b2 = (np.array(layer, np.float32) for layer in zip(*networks, strict=True))
     return Committee(w1, b1, w2, b2, names, np.array(trained_on))
@@ -72,7 +85,8 @@ def _detected(
     peaks = detect_beats(signal, fs)
     if len(peaks) >= 3:
         X = relative_features(signal, fs, peaks)
-        yield peaks, evidence(signal, fs, peaks, X, committee.predict_proba(X))
+        signs = artefact_features(Lead(signal, fs), peaks, usual_shape(X))
+        yield peaks, evidence(X, committee.predict_proba(X), signs)
 
 
 def _from_annotated(recording: Annotated, committee: Committee) -> Iterator[Examples]:

@@ -171,7 +171,12 @@ def _stack(parts: Sequence[Examples]) -> Examples:
 
 
 def _fit_network(
-    X: np.ndarray, y: np.ndarray, classes: np.ndarray, penalty: float, seed: int
+    X: np.ndarray,
+    y: np.ndarray,
+    classes: np.ndarray,
+    penalty: float,
+    seed: int,
+    epochs: int = _EPOCHS,
 ) -> list[np.ndarray]:
     mean, scale = X.mean(axis=0), X.std(axis=0) + 0.01
     codes = (y[:, None] == classes).argmax(axis=1)
@@ -180,7 +185,7 @@ def _fit_network(
         (_UNITS,), alpha=penalty, learning_rate_init=0.003, shuffle=False, random_state=seed
     )
     snapshots = []
-    for _ in range(_EPOCHS):
+    for _ in range(epochs):
         for rows in np.array_split(rng.permutation(len(X)), 8):
             network.set_params(batch_size=min(512, len(rows)))
             network.partial_fit((X[rows] - mean) / scale, codes[rows], classes=range(len(classes)))
@@ -190,6 +195,8 @@ def _fit_network(
     # Averaging the weights over the second half of training smooths out the last steps' noise.
     late = snapshots[len(snapshots) // 2 :]
     w1, w2, b1, b2 = (np.mean(layer, axis=0) for layer in zip(*late, strict=True))
+    if len(classes) == 2:  # scikit-learn gives one output, the log-odds of the second class
+        w2, b2 = np.hstack([0 * w2, w2]), np.r_[0, b2]
     return [w1 / scale[:, None], b1 - (mean / scale) @ w1, w2, b2]
 
 

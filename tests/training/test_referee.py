@@ -7,6 +7,7 @@ from scipy.io import savemat
 
 from ecglib.data import DS2, Database
 from ecglib.errors import DataError
+from ecglib.labeller._stages import Networks
 from ecglib.labeller.analysis import _analyse
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.referee import OUTCOMES, shipped_referee
@@ -68,7 +69,7 @@ def test_with_them_it_fits_a_working_referee(optional, sim_db, tmp_path, monkeyp
     assert referee.output_biases.shape == (2, len(OUTCOMES))
     assert not {"A00006", "A00012", "cu06"} & set(referee.patients)
     record = sim_db.load("119")
-    labels = _analyse(record.signal, record.fs, shipped_committee(), referee).labels
+    labels = _analyse(record.signal, record.fs, Networks.shipped()._replace(referee=referee)).labels
     assert np.sum(labels == "V") == pytest.approx(np.sum(record.symbols == "V"), rel=0.2)
 
 
