@@ -26,6 +26,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/09_your_own_ecg
+      - file: notebooks/10_rhythm
   - caption: Your data
     chapters:
       - file: book/methods

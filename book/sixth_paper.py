@@ -72,7 +72,7 @@ from ecglib.evaluation import (
 )
 
 db = open_database(source)
-NAME, PAPER = "10_name", papers.PAPERS["name"]  # this file's name, and its method's
+NAME, PAPER = "12_name", papers.PAPERS["name"]  # this file's name, and its method's
 CLAIM = 97.0
 results = Results(db, NAME, PAPER.changes(globals()))
 

@@ -7,7 +7,7 @@ measured on it says anything about the papers.
 """
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal as sps
@@ -58,6 +58,9 @@ _MIXES = {
     "/////////V": "107 217",
 }
 
+#: Records in atrial fibrillation, and the second at which it starts.
+_FIBRILLATING = {"203": 0, "210": 0, "221": 0, "201": 60, "219": 60}
+
 
 def simulate(name: str, lead: str | None = None) -> Record:
     """Make the simulated namesake of a database record. The same name gives the same samples."""
@@ -74,7 +77,7 @@ def simulate(name: str, lead: str | None = None) -> Record:
     t = np.arange(int(SECONDS * fs)) / fs
     x = 0.08 * np.sin(2 * np.pi * 0.25 * t + noise.uniform(0, 2 * np.pi))
     x += noise.normal(0, 0.012, len(t))
-    marks = []
+    marks, onset = [], _FIBRILLATING.get(name, SECONDS)
     shapes = {symbol: _personal_shape(name, lead, symbol) for symbol in _SHAPES}
     for time, symbol in _rhythm(name, database):
         peak = round(time * fs)
@@ -82,13 +85,16 @@ def simulate(name: str, lead: str | None = None) -> Record:
             marks.append((peak, symbol))
             continue
         shape = shapes["A" if symbol == "S" else symbol]
+        if time >= onset:
+            shape = replace(shape, p_wave=0)
         span = slice(max(peak - int(fs / 2), 0), peak + int(fs / 2))
         x[span] += noise.normal(1, 0.04) * _beat(t[span] - peak / fs, shape)
         half = round(shape.width / 2 * fs)
         bounded = [(peak - half, "("), (peak, symbol), (peak + half, ")")]
         marks += bounded if database == "qtdb" else [(peak, symbol)]
     samples, symbols = map(np.array, zip(*marks, strict=True))
-    return Record(name, np.round(x * 200) / 200, fs, lead, leads, samples, symbols)
+    rhythms = np.where(samples >= onset * fs, "(AFIB", "(N") if database == "mitdb" else None
+    return Record(name, np.round(x * 200) / 200, fs, lead, leads, samples, symbols, rhythms)
 
 
 def _rng(*words: str) -> np.random.Generator:
@@ -117,6 +123,8 @@ def _rhythm(name: str, database: str) -> list[tuple[float, str]]:
         timing = _SHAPES["A" if symbol == "S" else symbol].timing
         if previous == "V" and timing == 1:
             timing = 1.3  # the compensatory pause
+        if time >= _FIBRILLATING.get(name, SECONDS):
+            timing *= 0.5 + rng.gamma(4, 0.1)
         time += rr * timing * (1 + 0.03 * np.sin(2 * np.pi * 0.25 * time) + rng.normal(0, 0.015))
         if time > SECONDS - 0.6:
             return marks

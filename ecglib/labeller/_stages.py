@@ -166,7 +166,11 @@ def _withholding_stage(beats: Beats) -> Beats:
     labels, confidence = beats["label"].copy(), beats["confidence"].copy()
     not_early = beats["irregular"] & (labels == "S")  # where no beat is due, none is early
     labels[not_early], confidence[not_early] = "N", beats["narrow"][not_early]
-    labels[beats["blunt"] | beats["racing"] & np.isin(labels, ["N", "S"])] = "Q"
+    # A fast wide run is not normal. Nor is it S, unless the patient's slow beats look the same.
+    slow = beats["usual"] & (labels == "N") & (beats["rr"] > _STILL_FAST)
+    conducted = beats["usual"] & (slow.sum() >= _COMPANY)
+    labels[beats["racing"] & ((labels == "N") | (labels == "S") & ~conducted)] = "Q"
+    labels[beats["blunt"]] = "Q"
     return {
         "label": labels,
         "confidence": np.where(labels == "Q", np.nan, confidence),

@@ -13,6 +13,7 @@ _SHORTEST = 20  # s of normal-to-normal intervals
 _MOST_IRREGULAR = 0.1  # of the beats
 _LEAST_NORMAL = 0.7  # of the intervals
 _SURE = 0.7  # the least confidence in an N that counts as normal
+_DOUBLE = 1.85  # times both of its neighbours: so long an interval lacks a beat
 _LONGEST = 3  # s; a longer interval is a pause, and not variability
 
 
@@ -36,6 +37,7 @@ def variability(
     """Measure what the beats can support. Each argument has a value for each beat."""
     normal = (labels == "N") & ~irregular & (True if confidence is None else confidence >= _SURE)
     nn = nn_intervals(np.where(rr > _LONGEST, np.nan, rr), normal)
+    nn[1:-1][rr[1:-1] > _DOUBLE * np.fmax(rr[:-2], rr[2:])] = np.nan
     if reason := _objection(nn, irregular):
         return Variability({}, dict.fromkeys(_MEASURES, reason))
     values, powers = time_domain(nn), band_powers(nn)
@@ -50,7 +52,7 @@ def _objection(nn: np.ndarray, irregular: np.ndarray) -> str | None:
     if len(nn) < 2:
         return "there are no intervals between beats"
     if irregular.mean() > _MOST_IRREGULAR:
-        return "the rhythm is irregular, and these measures are of the sinus node's"
+        return "the rhythm is irregular, and these measures describe only sinus rhythm"
     if (share := np.isfinite(nn[1:]).mean()) < _LEAST_NORMAL:
         return (
             f"{int(100 * share)}% of the intervals lie between two beats that are surely normal, "

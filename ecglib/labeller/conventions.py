@@ -72,7 +72,7 @@ def _between_pauses(
     short = usual & seems_early & (interval > np.log(_UNHURRIED))
     short &= (_PAUSE[0] < shortfall) & (shortfall < _PAUSE[1])
     longer = cut(interval, np.arange(len(X)), 6, 7) - interval[:, None]
-    short &= np.sum((_GENTLE < longer) & (longer < _PAUSE[0]), axis=1) <= 1
+    short &= np.sum((longer > _GENTLE) & (longer < _PAUSE[0]), axis=1) <= 1
     if not short.any():
         return short
     late = usual & (interval - ndimage.minimum_filter1d(interval, 9) > _PAUSE[0])

@@ -975,7 +975,7 @@ DS1's, through some sixty variants, so they lean to the optimistic side. That is
 # %% [markdown]
 # ## The test
 #
-# **For this committee, we consulted DS2 once.** Its features, settings and weights were frozen before we saw any DS2 score on this page, and none has changed since. That is not true of the rest of `ecgbook label`. The referee of chapter 9 was scored on DS2 four times and changed in between, and we watched the detector's scores there while building it: the [benchmarks](../book/benchmarks.md#heart-patients) give the account. The end-to-end scores below use that detector.
+# **For this committee, we consulted DS2 once.** Its features, settings and weights were frozen before we saw any DS2 score on this page, and none has changed since. That is not true of the rest of `ecgbook label`. The referee of chapter 9 was scored on DS2 several times and changed in between, and we watched the detector's scores there while building it: the [benchmarks](../book/benchmarks.md#heart-patients) give the account. The end-to-end scores below use that detector. And `label_beats` adds three rules to the committee, which take back an S in exercise, in deep breathing and between dropped beats. They were written after this test, so every score here is the committee's without them.
 #
 # Other chapters use these records too, and drafts of chapter 9 scored earlier versions of the labeller on excerpts of them, but none of those scores shaped this design. Rebuilding the book repeats that same test. We did know from the literature that one record, 232, holds most of DS2's S beats, and recordings dominated by ectopic beats were among the cases we designed for. So we also score without it.
 
@@ -1004,7 +1004,8 @@ pipeline(
 # %%
 def end_to_end(record):
     peaks = detect_beats(record.signal, record.fs)
-    labels, truth = label_beats(record.signal, record.fs, peaks), aami(record.symbols)
+    described = relative_features(record.signal, record.fs, peaks)
+    labels, truth = shipped_committee().predict(described), aami(record.symbols)
     i, j = match_beats(record.peaks, peaks, record.fs)
     pairs = [
         *zip(truth[i], labels[j], strict=True),
@@ -1027,7 +1028,7 @@ from_ds1 = [committee.predict(relative[ds2.index]) for committee in (ds1_only, *
 # %% tags=["hide-input"]
 kept = {name: (ds2["record"] != name).to_numpy() for name in ("232", "202")}
 tests = {
-    "label_beats": intervals(ds2, final),
+    "Our committee": intervals(ds2, final),
     "… end to end": intervals(detected, detected["called"]),
     "… without record 232": intervals(ds2[kept["232"]], final[kept["232"]]),
     "… without record 202": intervals(ds2[kept["202"]], final[kept["202"]]),
@@ -1063,12 +1064,12 @@ table(
 )
 
 say(f"""
-`label_beats` has an accuracy of {spread(tests["label_beats"], "accuracy")}, a V F1 of
-{spread(tests["label_beats"], "V F1")} and an S F1 of {spread(tests["label_beats"], "S F1")}.
+Our committee has an accuracy of {spread(tests["Our committee"], "accuracy")}, a V F1 of
+{spread(tests["Our committee"], "V F1")} and an S F1 of {spread(tests["Our committee"], "S F1")}.
 It trained on `svdb` as well as DS1. On DS1 alone the S F1 is {tests["Trained on DS1 only"].loc["S F1", "score"]:.1f},
 and without record 232 it is {tests["… without record 232"].loc["S F1", "score"]:.1f}.
-Fusion beats are the weakest class: we find {tests["label_beats"].loc["F Se", "score"]:.0f}% of them, and
-{tests["label_beats"].loc["F +P", "score"]:.0f}% of the beats that we call F are F. Nearly all come from
+Fusion beats are the weakest class: we find {tests["Our committee"].loc["F Se", "score"]:.0f}% of them, and
+{tests["Our committee"].loc["F +P", "score"]:.0f}% of the beats that we call F are F. Nearly all come from
 one record, so their interval reaches down to nothing.
 """)
 
@@ -1108,14 +1109,14 @@ for c in "SV":
         published.columns.get_loc(f"{c} +P") + 1, f"{c} F1", 2 * se * pp / (se + pp)
     )
 published.loc["Ours, DS1 only"] = tests["Trained on DS1 only"]["score"]
-published.loc["Ours, DS1 and svdb"] = tests["label_beats"]["score"]
+published.loc["Ours, DS1 and svdb"] = tests["Our committee"]["score"]
 published.insert(0, "classes", ["NSVFQ", "NSVF", "NSV", "NSVFQ", "NSVFQ"])
 table(
     published[["classes", "accuracy", "S F1", "V F1"]],
     "DS1 → DS2, per cent. The published classes, Se and +P are quoted second-hand, and we computed F1 "
     "from them. Authors differ in the leads they use and the beats they leave out. With their "
     f"intervals, our two S F1 scores are {spread(tests['Trained on DS1 only'], 'S F1')} and "
-    f"{spread(tests['label_beats'], 'S F1')}.",
+    f"{spread(tests['Our committee'], 'S F1')}.",
 )
 table(published, "DS1 → DS2, per cent.", fold="With each class's Se and +P")
 unfused = (ds2["symbol"].isin(["N", "S", "V"])).to_numpy()
@@ -1250,7 +1251,7 @@ slider(
 # %% tags=["hide-input"]
 for key, measure in headline.items():
     for prefix, test, protocol, role in [
-        ("labeller", "label_beats", "DS2, trained on DS1 and svdb", "key"),
+        ("labeller", "Our committee", "DS2, trained on DS1 and svdb", "key"),
         (
             "end-to-end",
             "… end to end",
@@ -1276,7 +1277,7 @@ protocol = f"DS2 without record 232, trained on DS1 and svdb; 95% interval {low:
 results.add(
     "labeller-s-f1-without-232", "Our S F1", score, protocol=protocol, role="key"
 )
-ours, alone = tests["label_beats"]["score"], tests["Trained on DS1 only"]["score"]
+ours, alone = tests["Our committee"]["score"], tests["Trained on DS1 only"]["score"]
 best = compared["DS1 → DS2"].scores["accuracy"]
 results.summary(
     "Nothing here recognises a stranger's bundle branch block well. With blocks counted as normal, "
@@ -1286,11 +1287,11 @@ results.summary(
     f"that we tried on them reaches {kindest:.0f}%. It is built for an easier task, the standard one of chapter 8, **which counts "
     f"the blocks as normal**. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' methods "
     f"{best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%.\n\n"
-    f"It finds premature beats from the ventricles (V) well: the F1 score is {spread(tests['label_beats'], 'V F1')}, with a 95% interval over "
-    f"patients. For those from above the ventricles (S), F1 is {spread(tests['label_beats'], 'S F1')}, but that comes with "
+    f"It finds premature beats from the ventricles (V) well: the F1 score is {spread(tests['Our committee'], 'V F1')}, with a 95% interval over "
+    f"patients. For those from above the ventricles (S), F1 is {spread(tests['Our committee'], 'S F1')}, but that comes with "
     f"training on a second database, svdb. On the standard training set alone it is {alone['S F1']:.1f}, where three "
     f"published results, quoted second-hand, have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}, and without one "
-    f"test record, 232, it is {score:.1f}. For fusion beats (F) it is {spread(tests['label_beats'], 'F F1')}.",
+    f"test record, 232, it is {score:.1f}. For fusion beats (F) it is {spread(tests['Our committee'], 'F F1')}.",
 )
 
 # %% [markdown]
@@ -1338,7 +1339,7 @@ def naive_width(right):
     return 100 * 2 * 1.96 * np.sqrt(p * (1 - p) / len(right))
 
 
-_, low, high = tests["label_beats"].loc["accuracy"]
+_, low, high = tests["Our committee"].loc["accuracy"]
 by_beats = naive_width(final == y[ds2.index])
 print(f"By beats: {by_beats:.2f} points. By patients: {high - low:.2f}.")
 

@@ -683,7 +683,7 @@ say(f"""
 """)
 
 # %% [markdown]
-# Some doubts need words. One lead cannot tell whether a fast, regular rhythm is exercise or an arrhythmia unless it sees the start, so `analyse` calls it N and adds a note. And since beats are compared with their neighbours, a recording in which all are abnormal in the same way can come out as all N. The model knows nothing of heart attacks. A page of N is not a clean bill of health.
+# Some doubts need words. One lead cannot tell whether a fast, regular rhythm is exercise or an arrhythmia unless it sees the start, so `analyse` calls it N and adds a note. And since beats are compared with their neighbours, a recording in which all are abnormal in the same way can come out as all N. The model knows nothing of heart attacks. A page of N is not a clean bill of health. Nor does it say anything of the rhythm, which is the subject of [chapter 10](10_rhythm.ipynb).
 
 # %% tags=["remove-input"]
 folder.cleanup()

@@ -57,7 +57,7 @@ def test_the_pattern_for_a_sixth_paper_reaches_the_scorecard_and_chapter_8s_task
     shutil.copytree(Path(ecglib.__file__).parent, package)
     shutil.copy(patterns / "sixth_method.py", package / "papers" / "name.py")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    chapter = Chapter(tmp_path, "10_name")
+    chapter = Chapter(tmp_path, "12_name")
     chapter.twin.parent.mkdir(parents=True)
     joins = """
 # %%
@@ -69,7 +69,7 @@ print("joined:", list(PIPELINES)[-1], all(called == two["symbol"]))
     chapter.twin.write_text((patterns / "sixth_paper.py").read_text("utf-8") + joins, "utf-8")
     ran = execute.run(chapter, "simulated", {"runs": 2})
     assert execute.warnings(ran) == []
-    assert "| [The authors](./10_name.ipynb) | 97 |" in overview({"10_name": results_of(ran)}, ".")
+    assert "| [The authors](./12_name.ipynb) | 97 |" in overview({"12_name": results_of(ran)}, ".")
     assert ran.cells[-1].outputs[0].text == "joined: 10 The authors True\n"
 
 

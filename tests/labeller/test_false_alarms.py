@@ -2,58 +2,27 @@
 
 import numpy as np
 import pytest
+from labeller.drawn import (
+    FS,
+    T,
+    beat_times,
+    draw,
+    early_p,
+    noise,
+    normal,
+    paced,
+    play,
+    says,
+    wave,
+    wide,
+)
 
-from ecglib.dsp.filters import bandpass
+from ecglib import label_beats
+from ecglib.labeller._lead import without_spikes
 from ecglib.labeller.analysis import Analysis, analyse
 from ecglib.labeller.referee import OUTCOMES, shipped_referee, weigh
 
-FS = 250
-T = np.arange(30 * FS) / FS
 seeds = pytest.mark.parametrize("seed", range(2))
-
-
-def wave(u, centre, width):
-    return np.exp(-0.5 * ((u - centre) / width) ** 2)
-
-
-def normal(u, rr):
-    k = np.sqrt(rr)
-    qrs = wave(u, 0, 0.01) - 0.12 * wave(u, -0.025, 0.008) - 0.25 * wave(u, 0.025, 0.009)
-    return qrs + 0.12 * wave(u, -0.18 * k, 0.022 * k) + 0.28 * wave(u, 0.28 * k, 0.05 * k)
-
-
-def wide(u, rr):
-    return 0.6 * wave(u, 0.26, 0.06) - 1.4 * wave(u, 0, 0.03) - 0.4 * wave(u, 0.055, 0.02)
-
-
-def paced(u, rr):
-    return wide(u, rr) + 0.7 * wave(u, -0.075, 0.002)
-
-
-def beat_times(first, last=None, seed=0):
-    """Times in a rhythm that goes from `first` to `last` beats a minute."""
-    rng, times = np.random.default_rng(seed), [0.4]
-    while times[-1] < T[-1]:
-        bpm = np.interp(times[-1], T[[0, -1]], [first, last or first])
-        times.append(times[-1] + 60 / bpm * rng.lognormal(0, 0.01))
-    return np.array([t for t in times if t < T[-1] - 0.3])
-
-
-def draw(times, shape=normal, others=None, seed=0):
-    """Add up the beats. `others` gives some of them, by number, a shape of their own."""
-    signal = np.random.default_rng(seed).normal(0, 0.01, len(T))
-    for k, (time, rr) in enumerate(zip(times, np.gradient(times), strict=True)):
-        signal += (others or {}).get(k, shape)(T - time, rr)
-    return signal
-
-
-def noise(low, high, seed):
-    x = bandpass(np.random.default_rng(seed).normal(size=len(T)), FS, low, high)
-    return x / x.std()
-
-
-def says(found, words):
-    return any(words in note for note in found.notes)
 
 
 def test_a_quiet_recording_is_confidently_normal_and_gets_no_note():
@@ -179,6 +148,94 @@ def test_a_small_animal_is_told_the_limit(bpm):
     speed = bpm / 120
     found = analyse(draw(beat_times(120)), speed * FS)
     assert len(found.peaks) == 0 and says(found, "heart-rate limit of 250 bpm")
+
+
+@seeds
+def test_slow_waves_over_intact_beats_are_no_run_of_v(seed):
+    bursts = np.clip(np.sin(2 * np.pi * T / 7), 0, None) * noise(2, 5, seed)
+    found = analyse(draw(beat_times(85, seed=seed)) + 0.8 * bursts, FS)
+    assert set(found.labels) <= {"N", "Q"}
+
+
+@pytest.mark.parametrize("fall", [4, 6])
+def test_deep_breathing_is_neither_early_nor_irregular(fall):
+    rr = np.tile(np.geomspace(1.08, 0.66, fall + 1), 14)
+    signal, peaks = play(rr)
+    found = analyse(signal, FS)
+    assert set(found.labels) == {"N"} == set(label_beats(signal, FS, peaks))
+    assert not found.irregular
+
+
+@seeds
+def test_the_beats_between_dropped_ones_are_not_early(seed):
+    rng = np.random.default_rng(seed)
+    signal, peaks = play(rng.choice([0.8, 1.5], 80) * rng.lognormal(0, 0.015, 80))
+    found = analyse(signal, FS)
+    assert set(found.labels) == {"N"} and np.mean(label_beats(signal, FS, peaks) == "N") > 0.97
+    assert not found.irregular
+
+
+def test_atrial_bigeminy_with_the_same_intervals_is_still_early():
+    rr = [1.1] * 20 + [0.68, 1.2] * 15
+    signal, _ = play(rr, others=dict.fromkeys(range(21, 51, 2), early_p))
+    assert np.mean(analyse(signal, FS).labels[21::2] == "S") > 0.9
+
+
+def test_the_real_cases_of_both(real_db):
+    early, paused = (analyse(real_db.load(name).signal, 360) for name in ("100", "219"))
+    assert early.labels[7] == "S" and np.sum(early.labels == "S") == 33
+    assert np.mean(paused.labels == "S") < 0.01
+
+
+@pytest.mark.parametrize("bpm", [125, 132, 150])
+def test_label_beats_does_not_call_exercise_early(bpm):
+    signal, peaks = play(60 / np.interp(np.arange(400), [0, 150, 250, 400], [85, bpm, bpm, 95]))
+    assert set(label_beats(signal, FS, peaks)) == {"N"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_spike_is_removed_and_nothing_else_is_touched(seed):
+    rng, clean = np.random.default_rng(seed), draw(beat_times(70))
+    assert np.array_equal(without_spikes(clean, FS), clean)
+    spiky, places = clean.copy(), rng.choice(np.arange(20, len(T) - 20, 9), 25, replace=False)
+    for place in places:
+        spiky[place : place + 1 + seed % 2] += rng.choice([-4, 4])
+    assert abs(without_spikes(spiky, FS) - clean).max() < 0.3
+    assert "".join(analyse(spiky, FS).labels) == "N" * len(beat_times(70))
+
+
+@pytest.mark.parametrize("fs", [50, 100, 125])
+def test_a_coarsely_sampled_r_wave_is_no_spike(fs):
+    coarse = np.interp(np.arange(0, 30, 1 / fs), T, draw(beat_times(70)))
+    assert np.array_equal(without_spikes(coarse, fs), coarse)
+
+
+@pytest.mark.parametrize("before", [0, 12])
+def test_a_long_ventricular_tachycardia_is_never_normal(before):
+    others = dict.fromkeys(range(before), normal)
+    signal, peaks = play([0.8] * before + [0.4] * 150, wide, others)
+    found = analyse(signal, FS)
+    assert set(found.labels[found.peaks > peaks[before + 1]]) <= {"V", "Q"}
+    assert says(found, "ventricular tachycardia") and not says(found, "exercise")
+
+
+@pytest.mark.parametrize("second", [0, 0.3])
+def test_regular_waves_at_160_are_fast_and_wide(second):
+    phase = 2 * np.pi * 160 / 60 * T
+    found = analyse(np.sin(phase) + second * np.sin(2 * phase) + 0.02 * noise(1, 60, 0), FS)
+    assert says(found, "ventricular tachycardia") and not says(found, "no distinct QRS")
+    assert set(found.labels) <= {"V", "Q"}
+
+
+@pytest.mark.parametrize("rise", [0.025, 0.03])
+def test_a_pulse_wave_gets_no_label(rise):
+    def pulse(u, rr):
+        return wave(u, 0, np.where(u < 0, rise, 0.07)) + 0.4 * wave(u, 0.25, 0.06)
+
+    rr = np.random.default_rng(0).lognormal(-0.4, 0.1, 90)
+    found = analyse(3 * play(rr, pulse)[0], FS)
+    assert set(found.labels) == {"Q"} and says(found, "pulse wave") and not found.irregular
+    assert np.isnan(found.variability()["rmssd_ms"])
 
 
 def test_a_doubtful_beat_is_named_only_in_the_company_of_confirmed_ones():

@@ -12,6 +12,7 @@ from ecglib.labeller.analysis import _analyse
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.referee import OUTCOMES, shipped_referee
 from ecglib.training import __main__ as command
+from ecglib.training import _irregular
 from ecglib.training import _referee as training
 from ecglib.training._optional import arrests, handheld_strips
 from ecglib.training._spoilt import without_beats
@@ -71,6 +72,21 @@ def test_with_them_it_fits_a_working_referee(optional, sim_db, tmp_path, monkeyp
     record = sim_db.load("119")
     labels = _analyse(record.signal, record.fs, Networks.shipped()._replace(referee=referee)).labels
     assert np.sum(labels == "V") == pytest.approx(np.sum(record.symbols == "V"), rel=0.2)
+
+
+def test_it_fits_rhythm_networks_that_can_be_cross_validated(
+    optional, sim_db, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(command, "open_database", lambda source: sim_db)
+    monkeypatch.setattr(Database, "records", lambda self, name: ())
+    monkeypatch.setattr(_irregular, "DS1", ("201", "101", "203", "106"))
+    monkeypatch.setattr(_irregular, "FOLDS", 2)
+    assert command.main(["rhythm", "--out", str(tmp_path)]) == 0
+    fitted = type(shipped_referee()).from_bytes((tmp_path / "irregular.npz").read_bytes())
+    assert ((~fitted.trained_on).sum(axis=0) == 1).all() and "A00006" not in fitted.patients
+    networks = Networks.shipped()._replace(rhythm=fitted)
+    for name, irregular in {"221": True, "103": False}.items():
+        assert bool(_analyse(sim_db.load(name).signal, 360, networks).irregular) == irregular
 
 
 def test_the_shipped_referee_never_saw_ds2_or_a_sealed_arrest():
