@@ -166,10 +166,9 @@ def _withholding_stage(beats: Beats) -> Beats:
     labels, confidence = beats["label"].copy(), beats["confidence"].copy()
     not_early = beats["irregular"] & (labels == "S")  # where no beat is due, none is early
     labels[not_early], confidence[not_early] = "N", beats["narrow"][not_early]
-    # A fast wide run is not normal. Nor is it S, unless the patient's slow beats look the same.
+    # A fast wide run is not normal. Nor can it be told from V, with no slow beats to compare.
     slow = beats["usual"] & (labels == "N") & (beats["rr"] > _STILL_FAST)
-    conducted = beats["usual"] & (slow.sum() >= _COMPANY)
-    labels[beats["racing"] & ((labels == "N") | (labels == "S") & ~conducted)] = "Q"
+    labels[beats["racing"] & np.isin(labels, ["N", "S"] if slow.sum() < _COMPANY else ["N"])] = "Q"
     labels[beats["blunt"]] = "Q"
     return {
         "label": labels,
