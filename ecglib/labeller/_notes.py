@@ -33,6 +33,11 @@ WORDS = {
         "fibrillation looks like this, and so at times do frequent early beats and noise. Only a "
         "clinician can tell which. No beat there is labelled S, and N describes only its shape."
     ),
+    "sudden and fast": (
+        "A fast run starts or stops suddenly {where}, at about {rate:.0f} bpm. Exercise does not "
+        "do that. Its beats are labelled S, but one lead cannot rule out a ventricular origin. "
+        "Anyone who felt faint, breathless or in pain should get medical help at once."
+    ),
     "fast and regular": (
         "The rhythm is fast and regular {where}, at about {rate:.0f} bpm, with no sudden onset in "
         "view. One lead cannot tell its origin: exercise and an abnormal tachycardia can look "
@@ -71,11 +76,12 @@ def noted_stretches(fs: float, beats: Beats, doubtful: list[Stretch]) -> list[St
         plain = np.isin(labels, ["N", "Q"]) & np.isfinite(rr) & beats["clear"]
         plain &= ~(beats["racing"] | beats["irregular"] | beats["blunt"] | beats["unmatched"])
         pauses = np.flatnonzero(beats["paused"] & (beats["apart"] >= _LONG_PAUSE))
-        normal = labels == "N"
+        normal, early = labels == "N", (labels == "S") & np.isfinite(rr)
         spans = {
             "fast and wide": peaks[_spans(beats["racing"], 1)],
             "pause": peaks[(pauses[:, None] + [-1, 0]).clip(0)],
             "irregular": peaks[_spans(beats["irregular"], 1)],
+            "sudden and fast": peaks[_sustained(early & ~beats["racing"], rr)],
             "fast and regular": peaks[_sustained(beats["unheralded"] & plain, rr)],
             "ST shift": peaks[normal][_spans(beats["shifted"][normal], _SHIFTED)],
         }

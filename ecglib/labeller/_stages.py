@@ -24,6 +24,7 @@ WIDE = 0.14  # s; the textbook's 120 ms, and the delineator's error
 #: Why a sample is not judged, numbered from 0 for one that is.
 DOUBTS = ("", "noisy", "no distinct QRS", "fast and wide")
 _NOISY, _WAVES, _RACING = 1, 2, 3
+_TEXTBOOK, _WIDER = 0.12, 0.03  # s; that much is wide, if it exceeds the slow beats' by this
 _RUN = 6  # beats that must be fast and wide together
 _STILL_FAST = 0.6  # s; such a run goes on while its intervals stay under this
 _ASTRAY = 0.015  # s between a mark and the place where the usual QRS complex fits best
@@ -114,10 +115,12 @@ def _timing_stage(lead: Lead, beats: Beats, quality: Quality) -> tuple[Beats, np
     firsts = np.searchsorted(peaks, quality.edges)
     for k in np.flatnonzero(~quality.usable):
         span, own = quality.edges[k : k + 2], slice(*firsts[k : k + 2])
-        unseen = beating[own].sum() < _FEWEST_IN_WINDOW
-        if cycle := _signs.racing_waves(lead, span):
-            doubts[k], in_waves[own] = _RACING, abs(np.log(seconds[own] / cycle)) < _STEADY
-        elif unseen and _signs.waves_only(lead, span):
+        seen, cycle = beating[own], _signs.racing_waves(lead, span)
+        in_step = abs(np.log(seconds[own] / (cycle or np.nan))) < _STEADY
+        # Beats that keep their own slower time show that the waves are movement.
+        if cycle and np.sum(seen & (seconds[own] > FAST)) < _FEWEST_IN_WINDOW:
+            doubts[k], in_waves[own] = _RACING, in_step
+        elif seen.sum() < _FEWEST_IN_WINDOW and _signs.waves_only(lead, span):
             doubts[k] = _WAVES
     doubt = np.repeat(doubts, np.diff(quality.edges))
 
@@ -142,7 +145,10 @@ def _signs_stage(lead: Lead, beats: Beats, doubt: np.ndarray) -> Beats:
     sharp = _signs.sharp(lead, peaks)
     crowded = (beats["rr"] < FAST) & sharp
     least_width = np.where(beats["clear"] & ~crowded, beats["width"], 0)
-    wide = np.isfinite(beats["rr"]) & (percentile(least_width, 50, 7) >= WIDE)
+    slow = beats["clear"] & (beats["rr"] > _STILL_FAST)
+    at_rest = np.median(beats["width"][slow]) if slow.sum() >= _RUN else np.inf
+    limit = np.clip(at_rest + _WIDER, _TEXTBOOK, WIDE)
+    wide = np.isfinite(beats["rr"]) & (percentile(least_width, 50, 7) >= limit)
     wide |= (labels == "V") | beats["unmatched"] | (doubt[peaks] == _RACING)
     racing = binary_opening(wide & (apart < FAST), np.ones(_RUN))
     may_be_wide = wide | (percentile(1 * sharp, 50, 7) == 0)

@@ -16,7 +16,7 @@ class Stretch(NamedTuple):
     reason : str
         For one that was not judged: "missing", "flat", "noisy", "no distinct QRS", "fast and wide"
         or "too fast". For a note: "fast and wide", "no distinct QRS", "pause", "irregular",
-        "fast and regular" or "ST shift".
+        "sudden and fast", "fast and regular" or "ST shift".
     """
 
     start: int

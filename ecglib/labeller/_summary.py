@@ -10,6 +10,7 @@ from ecglib.labeller._stretch import Stretch, merged
 
 _MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50", "lf_hf")
 _SHORTEST = 20  # s of normal-to-normal intervals
+_COARSEST = 100  # Hz
 _MOST_IRREGULAR = 0.1  # of the beats
 _LEAST_NORMAL = 0.7  # of the intervals
 _SURE = 0.7  # the least confidence in an N that counts as normal
@@ -32,13 +33,17 @@ class Variability(dict[str, float]):
 
 
 def variability(
-    rr: np.ndarray, labels: np.ndarray, confidence: np.ndarray | None, irregular: np.ndarray
+    fs: float,
+    rr: np.ndarray,
+    labels: np.ndarray,
+    confidence: np.ndarray | None,
+    irregular: np.ndarray,
 ) -> Variability:
-    """Measure what the beats can support. Each argument has a value for each beat."""
+    """Measure what the beats can support. Each array has a value for each beat."""
     normal = (labels == "N") & ~irregular & (True if confidence is None else confidence >= _SURE)
     nn = nn_intervals(np.where(rr > _LONGEST, np.nan, rr), normal)
     nn[1:-1][rr[1:-1] > _DOUBLE * np.fmax(rr[:-2], rr[2:])] = np.nan
-    if reason := _objection(nn, irregular):
+    if reason := _objection(fs, nn, irregular):
         return Variability({}, dict.fromkeys(_MEASURES, reason))
     values, powers = time_domain(nn), band_powers(nn)
     if powers["HF"] > 1e-6:
@@ -48,9 +53,11 @@ def variability(
     return Variability(values, {"lf_hf": reason})
 
 
-def _objection(nn: np.ndarray, irregular: np.ndarray) -> str | None:
+def _objection(fs: float, nn: np.ndarray, irregular: np.ndarray) -> str | None:
     if len(nn) < 2:
         return "there are no intervals between beats"
+    if round(fs) < _COARSEST:
+        return f"beats cannot be timed finely enough at under {_COARSEST} samples a second"
     if irregular.mean() > _MOST_IRREGULAR:
         return "the rhythm is irregular, and these measures describe only sinus rhythm"
     if (share := np.isfinite(nn[1:]).mean()) < _LEAST_NORMAL:

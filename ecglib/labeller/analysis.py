@@ -98,7 +98,7 @@ class Analysis:
             or doubtful for it, and the attribute ``withheld`` then gives the reason.
         """
         irregular = covered(self.irregular, self.peaks)
-        return variability(self.rr, self.labels, self.confidence, irregular)
+        return variability(self.fs, self.rr, self.labels, self.confidence, irregular)
 
     def minutes(self) -> pd.DataFrame:
         """Summarise each minute, from the start of the recording to the last beat or stretch.

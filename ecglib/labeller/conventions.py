@@ -20,7 +20,9 @@ _STEP = 0.2  # change in the log of the RR interval that the sinus node cannot m
 _GENTLE = 0.12  # such a change that needs no trend before it to be the sinus node's
 _BREATH = 4  # beats, at most, that seem early in one breath
 _P_AGREES = 0.3  # the least correlation between P waves of one origin, in noise
-_PAUSE = np.log([1.5, 2.3])  # an interval that lacks one beat, against an ordinary one
+_PAUSE = np.log([1.75, 2.3])  # an interval that lacks one beat, against an ordinary one
+_LONGER = np.log(1.5)  # an interval up to this much longer may be the usual one
+_RESTFUL, _STEADY_RUN = 0.8, 7  # s, and beats: a steady run this slow is a rhythm, and not early
 _UNHURRIED = 0.65  # s; an atrial beat that is truly early seldom comes this late
 _SAME_P = 0.6  # distance between two mean P waves, relative to their size
 _PR_CHANGES = range(-2, 7, 2)  # samples of 5 ms: conduction is slower without a pause before it
@@ -37,7 +39,7 @@ def not_early(lead: Lead, peaks: np.ndarray, X: np.ndarray, seems_early: np.ndar
     `X` holds the `relative_features` of the `peaks`, which are every beat of the `lead`, in order.
     """
     paused = _between_pauses(lead, peaks, X, seems_early)
-    return fast_without_onset(X) | _breathing_in(X, seems_early) | paused
+    return fast_without_onset(X) | _slow_and_steady(X) | _breathing_in(X, seems_early) | paused
 
 
 def s_as_n(chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -46,6 +48,14 @@ def s_as_n(chances: np.ndarray, rows: np.ndarray) -> np.ndarray:
     chances[rows, 0] += chances[rows, 1]
     chances[rows, 1] = 0
     return chances
+
+
+def _slow_and_steady(X: np.ndarray) -> np.ndarray:
+    """Mark the runs that keep a restful pace, such as those between spells of 2:1 block."""
+    interval = column(X, "rhythm: before")
+    high, low = (percentile(interval, q, _STEADY_RUN) for q in (99, 0))
+    steady = (high - low < _GENTLE) & (low > np.log(_RESTFUL))
+    return ndimage.maximum_filter1d(steady, _STEADY_RUN) & (interval > np.log(_RESTFUL))
 
 
 def _breathing_in(X: np.ndarray, seems_early: np.ndarray) -> np.ndarray:
@@ -72,10 +82,10 @@ def _between_pauses(
     short = usual & seems_early & (interval > np.log(_UNHURRIED))
     short &= (_PAUSE[0] < shortfall) & (shortfall < _PAUSE[1])
     longer = cut(interval, np.arange(len(X)), 6, 7) - interval[:, None]
-    short &= np.sum((longer > _GENTLE) & (longer < _PAUSE[0]), axis=1) <= 1
+    short &= np.sum((longer > _GENTLE) & (longer < _LONGER), axis=1) <= 1
     if not short.any():
         return short
-    late = usual & (interval - ndimage.minimum_filter1d(interval, 9) > _PAUSE[0])
+    late = usual & (interval - ndimage.minimum_filter1d(interval, 9) > _LONGER)
     y, at = lead.band(2, 40), aligned(lead, peaks, usual)
 
     def mean_p(among: np.ndarray, earlier: int = 0) -> np.ndarray:

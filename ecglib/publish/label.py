@@ -125,9 +125,11 @@ def _label(recording: "Recording", path: Path, folder: Path, stem: str) -> None:
 
 def _rhythm_line(analysis: "Analysis") -> str:
     burden, pause = analysis.ectopic_burden, analysis.longest_pause
+    hidden = any(stop - start > (pause or 0) * analysis.fs for start, stop, _ in analysis.unjudged)
     return (
         f"ectopic beats: {'unknown' if burden is None else f'{burden:.1f}%'}; "
         f"longest pause: {'unknown' if pause is None else f'{pause:.2f} s'}"
+        f"{', but a longer one could lie in a stretch that was not judged' * hidden}"
     )
 
 

@@ -124,7 +124,7 @@ show(
 # %% [markdown]
 # ## A random process
 #
-# Nobody can say what the next interval will be, so we describe the series by its statistics, as a **random process**. A statistic is an average over all the series that this heart might have made, and we have only one. We can average along it instead, provided that the statistics do not change with time. Such a process is **stationary**.
+# Nobody can say what the next interval will be, so we describe the series by its statistics, as a **random process**. A statistic is an average over all the series that this heart might have made, and we have only one. We can average along it instead, provided that the statistics do not change with time, which makes the process **stationary**, and that it forgets its past, so that one long series is a fair sample.
 #
 # Is a heart's rhythm stationary? If so, the standard deviation of a piece of the series should settle, once the piece is longer than the process can remember. We also measure the size of the step from one interval to the next.
 
@@ -161,7 +161,7 @@ say(f"""
     {spreads[-1]:.0f} ms in {lengths[-1]:,}, and is still creeping up. Either the
     mean changes, as anyone knows who has climbed the stairs, or the memory is very
     long. One recording cannot tell those apart. The working compromise is to take a few
-    minutes at rest, and treat those as if they were. Taking differences is the other
+    minutes at rest, and treat those as stationary. Taking differences is the other
     remedy: it is a high-pass filter, and removes the drift.
 """)
 
@@ -533,7 +533,7 @@ say(f"""
 """)
 
 # %% [markdown]
-# Was it the score that failed, or the threshold? The area judges the score alone. And a threshold can be set from the other axis, by allowing a false-alarm rate. That rests on the many patients who do not fibrillate, so it should travel better. This is a second look at DS2, made after the first had failed, so it explains that result and does not replace it.
+# Was it the score that failed, or the threshold? The area judges the score alone. And a threshold can be set from the other axis, by allowing a false-alarm rate. That at least rests on the many patients who do not fibrillate. This is a second look at DS2, made after the first had failed, so it explains that result and does not replace it.
 
 # %%
 lenient = np.percentile(train["disorder"][~known], 90)  # flags 10% of DS1's others
@@ -550,14 +550,15 @@ results.add(
 )
 say(f"""
     So the score still sorts the new patients fairly well, and finding
-    {second_look[0]:.0%} of their fibrillation costs {second_look[1]:.0%} false alarms.
-    With {patients[1]} fibrillating patients, any of these figures could be far out for
+    {second_look[0]:.0%} of their fibrillation costs {second_look[1]:.0%} false alarms,
+    where we allowed 10%. With {patients[1]} fibrillating patients, the smallest share
+    being {by_record.loc[True, "size"].min()} of the windows, any of these figures could be far out for
     the next. And we used the annotated beats. A real detector's mistakes in noise look
     like disorder.
 """)
 
 # %% [markdown]
-# `analyse` does the same job from the raw signal. It gives a small network some eighty measures like ours, including whether a P wave repeats before the beats, and it learnt from handheld strips as well (Clifford et al., 2017). The [benchmarks](../book/benchmarks.md#rhythm) score it on strips that it never saw. Here are both detectors on a patient who goes in and out of fibrillation.
+# `analyse` does the same job from the raw signal. It gives a small network some eighty measures like ours, including whether a P wave repeats before the beats, and it learnt from handheld strips as well (Clifford et al., 2017). The [benchmarks](../book/benchmarks.md#rhythm) score it on strips that it never saw. Here are both detectors, ours at its lower threshold, on a patient who goes in and out of fibrillation. It is an illustration and no test: we looked at this record while building `analyse`.
 
 # %%
 mixed = db.load("219")
@@ -567,7 +568,7 @@ print(found, *found.notes, sep="\n")
 # %% tags=["hide-input"]
 minutes, rr_mixed = mixed.peaks[1:] / mixed.fs / 60, intervals(mixed)
 count = len(rr_mixed) // window
-ours = disorder(rr_mixed[: count * window].reshape(count, window)) >= threshold
+ours = disorder(rr_mixed[: count * window].reshape(count, window)) >= lenient
 marks = {
     "cardiologists": mixed.rhythms[1:] == "AFIB",
     "disorder": np.pad(np.repeat(ours, window), (0, len(rr_mixed) % window)),
@@ -753,7 +754,7 @@ check(
 # %% [markdown]
 # ### Exercise 4: ask again
 #
-# Sound the alarm only when a window and the two before it are all flagged. Write that rule for one person's flags, with False for the first two. If false alarms were independent, their rate would fall to $F^3$. Does it?
+# Sound the alarm only when a window and the two before it are all flagged. Write that rule for one person's flags, ignoring the few windows that we left out, with False for the first two. If false alarms were independent, their rate would fall to $F^3$. Does it?
 
 
 # %% tags=["exercise"]

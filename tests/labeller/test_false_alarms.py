@@ -181,6 +181,25 @@ def test_atrial_bigeminy_with_the_same_intervals_is_still_early():
     assert np.mean(analyse(signal, FS).labels[21::2] == "S") > 0.9
 
 
+def test_slow_bigeminy_is_early_even_with_the_usual_p_wave():
+    signal, _ = play([0.95] * 20 + [0.7, 1.2] * 15)
+    assert np.mean(analyse(signal, FS).labels[21::2] == "S") > 0.8
+
+
+def test_the_ordinary_rhythm_between_spells_of_block_is_not_early():
+    signal, peaks = play(([1.75] * 40 + [0.9] * 12) * 3)
+    assert set(analyse(signal, FS).labels) == {"N"} == set(label_beats(signal, FS, peaks))
+
+
+def test_a_long_sudden_run_gets_a_note():
+    assert says(analyse(play([0.85] * 20 + [0.38] * 20 + [0.9] * 20)[0], FS), "stops suddenly")
+
+
+def test_rhythmic_movement_over_ordinary_beats_is_no_tachycardia():
+    found = analyse(draw(beat_times(62)) + 0.8 * np.sin(2 * np.pi * 2.8 * T) * (T > 10), FS)
+    assert not says(found, "fast and wide") and found.heart_rate == pytest.approx(62, abs=2)
+
+
 def test_the_real_cases_of_both(real_db):
     early, paused = (analyse(real_db.load(name).signal, 360) for name in ("100", "219"))
     assert early.labels[7] == "S" and np.sum(early.labels == "S") == 33

@@ -102,6 +102,7 @@ def test_each_withheld_measure_has_its_reason():
     assert np.isnan(brief["rmssd_ms"]) and "20 s are needed" in brief.withheld["rmssd_ms"]
     assert strip["rmssd_ms"] > 0 and np.isnan(strip["lf_hf"]) and list(strip.withheld) == ["lf_hf"]
     assert pickle.loads(pickle.dumps(strip)).withheld == strip.withheld
+    assert "100 samples" in analyse(play(sinus(38))[0][::4], FS / 4).variability().withheld["pnn50"]
     paired = analyse(play([0.5, 1.1] * 30, others=dict.fromkeys(range(1, 61, 2), wide))[0], FS)
     assert "surely normal" in paired.variability().withheld["sdnn_ms"]
 
