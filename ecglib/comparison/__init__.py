@@ -1,6 +1,6 @@
 """Setting any method beside the papers', on the one task of chapter 8."""
 
-from ecglib.comparison.protocol import compare
+from ecglib.comparison.protocol import compare, stored_fits
 from ecglib.comparison.result import Comparison
 from ecglib.comparison.task import (
     PIPELINES,
@@ -18,4 +18,5 @@ __all__ = [
     "fit_pipeline",
     "main_pipeline",
     "pipeline_of",
+    "stored_fits",
 ]

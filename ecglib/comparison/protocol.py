@@ -95,6 +95,30 @@ def compare(
     return Comparison({name: np.array(each) for name, each in counts.items()})
 
 
+def stored_fits(patients: str = "new", column: str = "by_patient") -> dict[str, np.ndarray]:
+    """Give the counts of each paper's five full-size fits in chapter 8, for a `Comparison`.
+
+    Parameters
+    ----------
+    patients : {"new", "same"}
+        Trained on DS1, or on a random half of the beats of DS1 and DS2.
+    column : {"by_patient", "svdb_by_patient", "moved_by_patient"}
+        The test. For new patients, the last two are svdb as marked, and after `on_peaks`.
+
+    Returns
+    -------
+    dict
+        For each paper's authors, an array of shape (runs, patients, 5, 5).
+    """
+    rows = _stored_fits(patients).groupby("pipeline")[column]
+    flat = {name: np.stack(fits.tolist()) for name, fits in rows}
+    return {
+        paper.authors: counts.reshape(len(counts), -1, len(CLASSES), len(CLASSES))
+        for paper in PAPERS.values()
+        if (counts := flat.get(main_pipeline(paper))) is not None
+    }
+
+
 def _checked(estimators: Any, runs: int, papers: bool) -> dict[str, Any]:
     if not isinstance(estimators, Mapping | None):
         raise InputError('Give each estimator a name, as in compare({"mine": model}).')
@@ -183,10 +207,10 @@ def _whole_records(beats: pd.DataFrame) -> set[str] | None:
 
 
 @cache
-def _stored_fits() -> pd.DataFrame:
+def _stored_fits(patients: str = "new") -> pd.DataFrame:
     path = stored.bundled(_FITS)
     try:
         rows = stored.read(path, ["pipeline", "training", "patients"])
-        return rows[(rows["training"] == "all") & (rows["patients"] == "new")]
+        return rows[(rows["training"] == "all") & (rows["patients"] == patients)]
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged ({error}). Restore it, or install again.") from None

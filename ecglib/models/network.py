@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecglib.errors import InputError
 from ecglib.models._order import places
+from ecglib.models._weights import as_layers, first_weights
 
 _Map = Callable[[np.ndarray], np.ndarray]
 
@@ -139,12 +140,7 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         rng = check_random_state(self.random_state)
         targets = self._targets()[codes]
         self._sizes = (features.shape[1], *self.hidden, targets.shape[1])
-        self.weights_ = np.concatenate(
-            [
-                rng.uniform(-1, 1, (m + 1) * n) * np.sqrt(6 / (m + n))
-                for m, n in pairwise(self._sizes)
-            ]
-        )
+        self.weights_ = first_weights(pairwise(self._sizes), rng)
         held = np.zeros(len(codes), bool)
         for code in self._places().argsort():
             rows = rng.permutation(np.flatnonzero(codes == code))
@@ -203,12 +199,7 @@ class BackpropNetwork(ClassifierMixin, BaseEstimator):
         return 2 * levels - 1 if self.output_activation == "tanh" else levels
 
     def _layers(self, flat: np.ndarray) -> list[np.ndarray]:
-        """View a flat vector as one matrix per layer, whose last row is the bias."""
-        layers, start = [], 0
-        for m, n in pairwise(self._sizes):
-            layers.append(flat[start : start + (m + 1) * n].reshape(m + 1, n))
-            start += (m + 1) * n
-        return layers
+        return as_layers(flat, pairwise(self._sizes))
 
     def _values(self, X: np.ndarray) -> list[np.ndarray]:
         """Make room for each layer's values: a row per unit, and a row of ones for the bias."""
