@@ -18,6 +18,7 @@ CLEANING = Choice(
     "Cleaning",
     "Shows two filters",
     {"both": "Both", "cascade": "The cascade", "wavelet": "Thresholding"},
+    literal="both",
 )
 HIGH_PASS = Choice(
     "high_pass", "Lower band edge", "Gives none", {0.5: "0.5 Hz"}, {0.1: "0.1 Hz", 4: "4 Hz"}
@@ -54,10 +55,10 @@ ORDER = Choice(
 
 def dallali(
     *,
-    cleaning: str = "both",
+    cleaning: str = "cascade",
     high_pass: float = 0.5,
     low_pass: float = 40,
-    inputs: str = "body-poincare",
+    inputs: str = "body",
     learning_rate: float = 5,
     order: str = "NLR",
     single_output: bool = True,

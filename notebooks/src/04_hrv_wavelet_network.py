@@ -20,10 +20,10 @@ source = "auto"  # the real data if it can be had; or "physionet", or "simulated
 runs = 20  # repeats of an experiment, each with a new sample of beats
 
 # What the paper leaves open. The text describes these defaults.
-cleaning = "both"  # or "cascade", or "wavelet"
+cleaning = "cascade"  # or "both", or "wavelet"
 high_pass = 0.5  # Hz
 low_pass = 40  # Hz
-inputs = "body-poincare"  # or "abstract", or another that the chapter lists
+inputs = "body"  # or "abstract", or another that the chapter lists
 training = 460  # beats
 learning_rate = 5
 order = "NLR"  # of the classes along the single output
@@ -543,7 +543,7 @@ beats = pd.concat(parts).query("symbol in ['N', 'L', 'R']").reset_index(drop=Tru
 
 # %%
 def all_nine(signal, fs, peaks):
-    ecg = wavelet_denoise(cascade(signal, fs, 0.5, 40))
+    ecg = cascade(signal, fs, 0.5, 40)
     return np.hstack([beat_measures(ecg, fs, peaks), rhythm_measures(peaks, fs)])
 
 
@@ -757,13 +757,13 @@ show(
 # %% [markdown]
 # ## The paper's experiment
 #
-# Here is the whole method, with the inputs and the learning rate that the tuning sample chose ([below](#where-we-had-to-choose)).
+# Here is the whole method, with the cleaning, the inputs and the learning rate that the tuning sample chose ([below](#where-we-had-to-choose)). By a small margin it prefers the cascade alone. The most literal reading uses both filters, and we report that too.
 
 
 # %%
 def four_inputs(signal, fs, peaks):
     nine = pd.DataFrame(all_nine(signal, fs, peaks), columns=MEASURES)
-    return nine[["P wave", "SD1/SD2", "QRS width", "rate"]].to_numpy()
+    return nine[["P wave", "SDNN", "QRS width", "rate"]].to_numpy()
 
 
 scaler, network = hrv_network(random_state=0)  # 4-8-8-1, with the validation stop
@@ -802,7 +802,7 @@ study = Study(
     ran={"same": same},
     sizes=mix,
     references={"reference": KNeighborsClassifier(1)},
-    check={"cleaning": "both"},
+    check={"cleaning": "cascade"},
 )
 abstract = study.outcome("same", inputs="abstract")
 same

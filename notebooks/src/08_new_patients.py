@@ -128,7 +128,7 @@ results = Results(db)
 # %% [markdown]
 # ## The blocks are the hard part
 #
-# In chapters 3 to 7, accuracy on new patients fell to two thirds or less. By the end of this one we shall have a classifier that is nearly always right on them. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
+# In chapters 3 to 7, accuracy on new patients fell to about 70% or less. By the end of this one we shall have a classifier that is nearly always right on them. It would be easy to take that for a cure, so first we ask how much of the difference is the *task*.
 #
 # All five papers try to recognise left and right bundle branch block. The database has thousands of such beats, but from only four and six people, so a test on new patients must learn each block from two or three. We take [chapter 5](05_wavelet_flvq.ipynb#new-patients)'s own beats and splits, and change two things in turn. One is the features: its wavelet coefficients, or the **relative** features that we build below, which measure each beat against the rest of its own recording. The other is whether blocked beats are classes of their own, or count as normal. Beside its network we try a random forest and a straight boundary.
 
