@@ -3,7 +3,7 @@ author: the book's authors
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns:
-  [.*, "**/.*", _build, assignments, benchmarks, data, ecglib, notebooks/src, scripts, tests,
+  [.*, "**/.*", _build, assignments, benchmarks, course/slides, data, ecglib, notebooks/src, scripts, tests,
    README.md]
 
 execute:

@@ -13,10 +13,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ecglib.display.colors import COLORS
-from ecglib.display.output import emit
+from ecglib.display.output import building, emit
 
 WIDTH = 6.8  # inches: the text column, at which 11-point labels stay legible on a phone
 DPI = 150
+_FULL_SIZE = 2  # times as many pixels each way in a stored still, for a projector or a printer
 
 _STYLE: dict[Any, Any] = {
     "font.size": 11,
@@ -98,12 +99,19 @@ def _margins(ax: Any) -> Any:
 
 
 def image_tag(fig: Figure, alt: str, *, hidden: bool = False) -> str:
-    """Embed a figure in an HTML tag."""
-    return embed(render(fig), alt).replace("<img", "<img" + " hidden" * hidden, 1)
+    """Embed a figure in an HTML tag. A build draws it at full size."""
+    scale, usual = _FULL_SIZE if building() else 1, fig.dpi
+    fig.set_dpi(scale * usual)
+    tag = embed(render(fig), alt, scale)
+    fig.set_dpi(usual)
+    return tag.replace("<img", "<img" + " hidden" * hidden, 1)
 
 
-def embed(image: Image.Image, alt: str) -> str:
-    """Embed pixels in an HTML tag, as 128-colour lossless WebP, which keeps pages light."""
+def embed(image: Image.Image, alt: str, scale: int = 1) -> str:
+    """Embed pixels in an HTML tag, as 128-colour lossless WebP, which keeps pages light.
+
+    `scale` says how many times larger the image was drawn than it is to be shown.
+    """
     reduced = image.quantize(128, Image.Quantize.FASTOCTREE)
     # Quantising averages the background with its neighbours; make it white again.
     colors = np.reshape(reduced.getpalette() or [], (-1, 3))
@@ -113,7 +121,7 @@ def embed(image: Image.Image, alt: str) -> str:
     stream = io.BytesIO()
     reduced.save(stream, "WEBP", lossless=True, quality=30, method=2)
     source = f"data:image/webp;base64,{base64.b64encode(stream.getvalue()).decode()}"
-    return f'<img src="{source}" alt="{escape(alt)}" width="{image.width * 100 // DPI}">'
+    return f'<img src="{source}" alt="{escape(alt)}" width="{image.width * 100 // (DPI * scale)}">'
 
 
 def captioned(html: str, caption: str, kind: str = "") -> str:

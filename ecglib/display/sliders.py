@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from ecglib.display.figures import captioned, embed, render
+from ecglib.display.figures import captioned, embed, image_tag, render
 from ecglib.display.output import ASLEEP, building, emit, emit_widget
 from ecglib.display.output import FRAMES_VARIABLE as FRAMES_VARIABLE
 from ecglib.errors import InputError
@@ -59,25 +59,30 @@ def slider(
     first = 0 if start is None else values.index(start)
     names = [f"{v:g}" if isinstance(v, Real) else " ".join(str(v).split()) for v in values]
     layouts: dict[str, Any] = {}
+    alts = [f"{alt} ({label}: {name})" for name in names]
+
+    def drawn(i: int, ticked: bool) -> Figure:
+        return draw(values[i], ticked) if tick else draw(values[i])
 
     def frame(i: int, ticked: bool) -> Image:
-        return render(draw(values[i], ticked) if tick else draw(values[i]), layouts)
+        return render(drawn(i, ticked), layouts)
 
-    def tag(image: Image, i: int) -> str:
-        return embed(image, f"{alt} ({label}: {names[i]})")
-
-    opening, text = frame(first, False), f"Slider over {label}: {caption}"
-    still = captioned(shown := tag(opening, first), caption)
+    text = f"Slider over {label}: {caption}"
     if not building():
+        opening = frame(first, False)
         widget = _widget(frame, opening, names, first, label, caption, menu, tick)
-        return emit_widget(widget, still, text)
+        return emit_widget(widget, captioned(embed(opening, alts[first]), caption), text)
+    shown = image_tag(drawn(first, False), alts[first])
     frames = "".join(
-        tag(frame(i, on), i).replace("<img", "<img hidden", 1) if on or i != first else shown
+        embed(frame(i, on), alts[i]).replace("<img", "<img hidden", 1)
+        if on or i != first
+        else shown
         for on in ([False, True] if tick else [False])
         for i in range(len(values))
     )
     controls = _controls([escape(name) for name in names], first, escape(label), menu, escape(tick))
-    emit(still + ASLEEP, text, captioned(f"{controls}<div>{frames}</div>", caption, "ecg-slider"))
+    page = captioned(f"{controls}<div>{frames}</div>", caption, "ecg-slider")
+    emit(captioned(shown, caption) + ASLEEP, text, page)
 
 
 def _controls(names: list[str], first: int, label: str, menu: bool, tick: str) -> str:

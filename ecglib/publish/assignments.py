@@ -17,7 +17,7 @@ from ecglib.publish.project import number
 FOLDER = Path("assignments")
 _CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError()"]
 _TEXT_STUB = ["YOUR ANSWER HERE"]
-_CHAPTER_LINK = re.compile(r"\[([^]]+)]\(\.\./notebooks/(\w+)\.ipynb(#[^)]*)?\)")
+_CHAPTER_LINK = re.compile(r"\[([^]]+)]\((?:\.\./)+notebooks/(\w+)\.ipynb(#[^)]*)?\)")
 
 
 def sources(root: Path) -> list[Path]:

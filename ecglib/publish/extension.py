@@ -26,6 +26,7 @@ _BANNER = "<strong>Simulated data.</strong> Nothing in this build is a result ab
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the handlers."""
     app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("ecglib.publish.course.extension")
     app.connect("config-inited", _configure)
     app.connect("source-read", _prepare_page)
     app.connect("doctree-read", _after_reading)

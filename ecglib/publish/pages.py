@@ -1,6 +1,7 @@
 """Turning a chapter's notebook into its page: what is folded, moved, swapped and numbered."""
 
 import re
+from collections.abc import Iterator
 from itertools import count
 
 import nbformat
@@ -11,29 +12,53 @@ from ecglib.evaluation.claims import UNTUNED, summary_html
 from ecglib.publish.project import notes, tags
 
 _CAPTION = '<figcaption class="ecg-caption">'
+_CHECK = "# Run this cell to check your answer."
 _RECAP = "## What to remember\n"
 
 
 def as_page(notebook: NotebookNode, chapter: str, *, for_print: bool) -> None:
     """Change a notebook in place. `chapter` is its number or letter."""
-    _fold(notebook, for_print=for_print)
+    fold(notebook, for_print=for_print)
     _lead_with_results(notebook)
+    for label, cell, output, html in list(html_outputs(notebook, chapter)):
+        output.get("metadata", {}).get("ecglib", {}).pop("page", None)
+        if "ecg-pipeline" in html:
+            cell.outputs.remove(output)
+            if for_print:  # on one long page, the chapters' sections share their names
+                html = re.sub(r' href="#.*?"', "", html)
+            notebook.cells.insert(1, nbformat.v4.new_markdown_cell(html, id=f"top-{cell.id}"))
+        output.data["text/html"] = _labelled(html, label) if label else html
+
+
+def html_outputs(
+    notebook: NotebookNode, chapter: str
+) -> Iterator[tuple[str, NotebookNode, NotebookNode, str]]:
+    """List each output's number if it is a figure, its cell, itself, and the site's form of it."""
     figures = count(1)
-    for cell in list(notebook.cells):
-        for output in list(cell.get("outputs", [])):
-            page = output.get("metadata", {}).get("ecglib", {}).pop("page", None)
-            if not (html := page or output.get("data", {}).get("text/html")):
-                continue
-            if "ecg-pipeline" in html:
-                cell.outputs.remove(output)
-                if for_print:  # on one long page, the chapters' sections share their names
-                    html = re.sub(r' href="#.*?"', "", html)
-                notebook.cells.insert(1, nbformat.v4.new_markdown_cell(html, id=f"top-{cell.id}"))
-            elif _CAPTION in html:
-                label = f"{chapter}.{next(figures)}"
-                html = html.replace("<figure ", f'<figure id="figure-{label}" ', 1)
-                html = html.replace(_CAPTION, f"{_CAPTION}<b>Figure {label}.</b> ", 1)
-            output.data["text/html"] = html
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            page = output.get("metadata", {}).get("ecglib", {}).get("page")
+            if html := page or output.get("data", {}).get("text/html"):
+                yield f"{chapter}.{next(figures)}" if _CAPTION in html else "", cell, output, html
+
+
+def figure_files(label: str, html: str) -> list[str]:
+    """Name the downloads of a figure: a PNG file for a plot, and an SVG file for each drawing."""
+    drawings = html.count("<svg")
+    if drawings > 1:
+        return [f"figure-{label}-{part + 1}.svg" for part in range(drawings)]
+    return [f"figure-{label}.{'svg' if drawings else 'png'}"]
+
+
+def _labelled(html: str, label: str) -> str:
+    links = "".join(
+        f' <a class="ecg-download" href="../figures/{name}" download '
+        f'aria-label="Download figure {label}">{name[-3:].upper()}</a>'
+        for name in figure_files(label, html)
+    )
+    html = html.replace("<figure ", f'<figure id="figure-{label}" ', 1)
+    html = html.replace(_CAPTION, f"{_CAPTION}<b>Figure {label}.</b> ", 1)
+    return html.replace("</figcaption>", f"{links}</figcaption>", 1)
 
 
 def number_equations(page: nodes.document, chapter: str) -> None:
@@ -49,15 +74,17 @@ def borrowed(notebook: NotebookNode, kind: str) -> str:
     return f"```{{raw}} html\n{html}\n```" if html else ""
 
 
-def _fold(notebook: NotebookNode, *, for_print: bool) -> None:
+def fold(notebook: NotebookNode, *, for_print: bool = False) -> None:
     """Fold solutions, the recap and plotting code. Paper cannot unfold, and leaves out the last."""
     checks = {index for index, _ in notes(notebook, "check")}
     for index, cell in enumerate(notebook.cells):
-        if index in checks and "solution" not in tags(cell):  # of use only in a live notebook
+        checking = index in checks or cell.source.startswith(_CHECK)
+        if checking and "solution" not in tags(cell):  # of use only in a live notebook
             cell.metadata["tags"] = ["remove-cell"]
         elif "solution" in tags(cell) and cell.cell_type == "markdown":
             box = "admonition" if for_print else "dropdown"
-            cell.source = f"`````{{{box}}} Solution\n{cell.source}\n`````"
+            title = "For the demonstrator" if "demonstrator" in tags(cell) else "Solution"
+            cell.source = f"`````{{{box}}} {title}\n{cell.source}\n`````"
         elif "solution" in tags(cell) and for_print:
             cell.source = "# Solution\n" * (not cell.source.startswith("# Solution")) + cell.source
         elif "solution" in tags(cell):

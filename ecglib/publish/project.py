@@ -23,6 +23,7 @@ SOURCES = (
     "LICENSE",
     "book",
     "notebooks",
+    "course",
     "assignments/nbgrader_config.py",
     "assignments/source",
     "data/README.md",

@@ -137,7 +137,7 @@ def picture(results: AllResults) -> bytes:
     if shown := [label for label in (*order, "a fixed answer") if label in marks]:
         fig.legend([marks[label] for label in shown], shown, loc="outside upper center", ncols=3)
     stream = io.BytesIO()
-    fig.savefig(stream, format="png", metadata={"Software": None})
+    fig.savefig(stream, format="png", dpi=2 * fig.dpi, metadata={"Software": None})
     return stream.getvalue()
 
 

@@ -20,7 +20,7 @@ def wanted() -> bool:
 def run_link(path: str, exercise: str = "") -> str:
     """Link from a page to the notebook at `path`, and to an exercise if that is numbered."""
     query = urlencode({"path": path} | ({"exercise": exercise} if exercise else {}), safe="/")
-    address = f"../lite/lab/index.html?{query.replace('&', '&amp;')}"
+    address = f"{'../' * path.count('/')}lite/lab/index.html?{query.replace('&', '&amp;')}"
     return f'<p class="ecg-run"><a href="{address}">Run in your browser</a></p>'
 
 
