@@ -64,14 +64,15 @@ def measure_builds(against: Path | None = None) -> pd.DataFrame:
 
         def timed(name: str, source: str, other: Path | None = None) -> None:
             command = [sys.executable, "-c", _OTHER] if other else ecgbook
-            start = time.perf_counter()
+            start, used = time.perf_counter(), _processor_seconds()
             subprocess.run(
                 [*command, "build", "--source", source],
                 cwd=other or folder,
                 env=_importing_from(other),
                 check=True,
             )
-            rows.append((name, f"{time.perf_counter() - start:.0f}"))
+            spent = time.perf_counter() - start, _processor_seconds() - used
+            rows.append((name, *(f"{seconds:.0f}" for seconds in spent)))
 
         subprocess.run([*ecgbook, "init", folder], check=True)
         timed("Every chapter and the site, nothing cached", "physionet")
@@ -81,7 +82,13 @@ def measure_builds(against: Path | None = None) -> pd.DataFrame:
             twin.write("# - A change.\n")
         timed("Again, after a change to chapter 1", "physionet")
         timed("From the stored outputs", "stored")
-    return pd.DataFrame(rows, columns=["Build", "Seconds"])
+    return pd.DataFrame(rows, columns=["Build", "Seconds", "Processor seconds"])
+
+
+def _processor_seconds() -> float:
+    """Give the time that all finished commands have spent on any core."""
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
 
 
 def _importing_from(checkout: Path | None) -> dict[str, str]:

@@ -28,9 +28,10 @@ from ecglib._files import atomic_write
 from ecglib.data import open_database
 from ecglib.publish import assignments
 from ecglib.publish._notebooks import read_notebook
+from ecglib.publish.course.labs import read_labs
 from ecglib.publish.lite.notebooks import lighter_settings
 from ecglib.publish.pdf import require_chromium
-from ecglib.publish.project import Book, Chapter, number, tags
+from ecglib.publish.project import Book, Chapter, notes, number, tags
 from ecglib.publish.store import TOLERANCE, results_of
 
 Outcome = tuple[dict[str, str], list[str]]  # a row of the table, and what went wrong
@@ -104,6 +105,24 @@ def assignment(site: Path, source: Path) -> Outcome:
         return visit.costs(f"Assignment {number(source.stem)}"), notebook.errors()
 
 
+def lab(site: Path, name: Path, solved: NotebookNode) -> Outcome:
+    """Run a lab, with each solution typed in below its exercise."""
+    answers: dict[str, str] = {}
+    for cell in solved.cells:
+        if "exercise" in tags(cell):
+            answers[exercise := cell.id] = cell.source
+        elif "solution" in tags(cell) and cell.cell_type == "code":
+            answers[exercise] += f"\n{cell.source}"
+    with first_visit(site) as visit:
+        notebook = Notebook.open(visit.page, visit.address, name.as_posix())
+        for index, cell in enumerate(notebook.content().cells):
+            if cell.id in answers:
+                notebook.type(index, answers[cell.id])
+        notebook.run()
+        row, checks = visit.costs(f"Lab {number(name.stem)}"), notes(notebook.content(), "check")
+        return row, notebook.errors() + [f"cell {i}: {s}" for i, s in checks if s != "right"]
+
+
 def run_all(site: Path, chapter: Chapter) -> Outcome:
     """Run a chapter, and then, off the clock, its solutions."""
     stored = chapter.outputs()
@@ -135,6 +154,7 @@ def _outcomes(site: Path, book: Book) -> Iterator[Outcome]:
     yield label(site)
     yield first_cell(site, book.chapters()[0])
     yield from (assignment(site, source) for source in assignments.sources(book.root))
+    yield from (lab(site, name, solved) for name, solved in read_labs(book.root).items())
     yield from (run_all(site, chapter) for chapter in book.chapters())
 
 

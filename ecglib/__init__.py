@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _old_names.install()
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 __all__ = ["InputError", "Recording", "analyse", "beat_table", "compare"]
 __all__ += ["delineate_qrs", "detect_beats", "label_beats", "read"]
 __getattr__, __dir__ = lazy(

@@ -73,5 +73,5 @@ def _judge(answer: Any, expected: Any, rtol: float, atol: float, via: Any) -> tu
         else:
             same = np.asarray(np.array_equal(got, wanted))
     except Exception:  # whatever `via` or NumPy made of it
-        return "wrong", f"Not yet: a {type(answer).__name__} of this size cannot be the answer."
+        return "wrong", f"Not yet: this {type(answer).__name__} cannot be the answer."
     return ("right", "Right.") if same.all() else ("wrong", "Not yet: the value differs.")

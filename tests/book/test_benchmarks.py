@@ -20,7 +20,7 @@ def test_a_simulated_run_prints_every_table_of_the_page_and_leaves_it_alone(monk
     command.main(["--source", "simulated", "--skip", "SleepECG", "NeuroKit2", "XQRS"])
     printed = capsys.readouterr().out
     others = {"end", "chapters", "builds", "alarms", "holter", "calibration", "limits", "methods"}
-    others |= {"browser"}
+    others |= {"browser", "irregular", "stretches", "rmssd"}
     assert set(re.findall(r"<!-- (\w+) -->", page)) - others == set(
         re.findall(r"^(\w+)$", printed, re.MULTILINE)
     )

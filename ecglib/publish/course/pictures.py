@@ -10,7 +10,7 @@ from nbformat import NotebookNode
 from PIL import Image
 
 from ecglib.publish import pages
-from ecglib.publish.project import Book, number
+from ecglib.publish.project import Book, notes, number
 
 _CAPTION = re.compile(r'<(figcaption|p) class="ecg-caption">(.*?)</\1>', re.DOTALL)
 _SCORECARD = "For five papers, the claimed accuracy against the range of our readings."
@@ -79,6 +79,16 @@ def collect(book: Book) -> list[Picture]:
         )
         found.append(Picture("scorecard", "scorecard", "book/scorecard.html", html, html))
     return found
+
+
+def unbuilt(book: Book) -> list[str]:
+    """Number the chapters whose outputs a reader has cleared or rerun, and so may lack pictures."""
+
+    def as_built(notebook: NotebookNode) -> bool:
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        return all(cell.execution_count for cell in code) and not any(notes(notebook, "live"))
+
+    return [number(chapter.name) for chapter in book.chapters() if not as_built(chapter.outputs())]
 
 
 def _of_chapter(name: str, notebook: NotebookNode) -> list[Picture]:

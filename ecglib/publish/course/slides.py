@@ -15,8 +15,10 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from ecglib._files import atomic_write
-from ecglib.publish.course.deck import read_deck
-from ecglib.publish.course.pictures import Picture
+from ecglib.errors import InputError
+from ecglib.publish.course.deck import Slide, read_deck
+from ecglib.publish.course.pictures import Picture, unbuilt
+from ecglib.publish.project import Book
 from ecglib.publish.scorecard import load
 
 FOLDER = Path("course", "slides")
@@ -33,7 +35,13 @@ def write_decks(root: Path, pictures: list[Picture], site: Path) -> None:
     template = environment.from_string((own / "deck.html").read_text("utf-8"))
     for path in sorted((root / FOLDER).glob("[!.]*.md")):
         source = path.read_text(encoding="utf-8-sig", errors="replace")
-        slides = read_deck((FOLDER / path.name).as_posix(), source, pictures, results)
+        try:
+            slides = read_deck((FOLDER / path.name).as_posix(), source, pictures, results)
+        except InputError as error:
+            if not (chapters := " ".join(unbuilt(Book(root)))):
+                raise
+            remedy = f"Some outputs were cleared or rerun by hand. Run `ecgbook build {chapters}`."
+            slides = [Slide("These slides could not be made", f"{error}\n\n{remedy}", "", 0)]
         atomic_write(site / FOLDER / f"{path.stem}.html", template.render(slides=slides))
     for name in ("deck.css", "deck.js"):
         atomic_write(site / "_static" / "slides" / name, (own / name).read_bytes())
