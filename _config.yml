@@ -42,7 +42,6 @@ sphinx:
     html_static_path: [book/_static]
     html_context: {default_mode: auto}
     html_css_files: [ecgbook.css]
-    html_show_search_summary: false # summaries are fetched, which file:// forbids
     html_theme_options:
       navbar_persistent: [] # or the theme shows two search boxes and a dead phone menu
     mathjax_path: tex-svg-full.js

@@ -26,6 +26,7 @@ _BANNER = "<strong>Simulated data.</strong> Nothing in this build is a result ab
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the handlers."""
     app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("ecglib.publish.search")
     app.connect("config-inited", _configure)
     app.connect("source-read", _prepare_page)
     app.connect("doctree-read", _after_reading)
@@ -95,7 +96,6 @@ def _heart(root: Path) -> str:
 def _after_reading(app: Sphinx, page: nodes.document) -> None:
     if app.env.docname.startswith("notebooks/"):
         pages.number_equations(page, number(Path(app.env.docname).name))
-    links.add_spellings(page)
 
 
 def _skip_generated(app: Sphinx, what: str, name: str, member: Any, *_: Any) -> bool | None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from docutils import nodes
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 
 CITATION = "cite-{key}-{bibliography_count}"
-_GLOSSARY, _BIBLIOGRAPHY, _REFERENCE = "book/glossary", "book/bibliography", "book/library"
+GLOSSARY, _BIBLIOGRAPHY, REFERENCE = "book/glossary", "book/bibliography", "book/library"
 
 # A page is a run of elements that take no link inside, other tags, and text.
 _PIECES = re.compile(
@@ -23,14 +24,23 @@ _NAME = re.compile(
     r'|<code class="[^"]*"><span class="pre">([\w.]+)(?:\(\))?</span></code>'
 )
 _IMPORTS = re.compile(r"^from ecglib\S* import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
-_AMERICAN = {
-    r"([iy])s(e[drs]?|ing|ations?)$": r"\1z\2",
-    r"our(s|ed|ing)?$": r"or\1",
-    r"tre(s?)$": r"ter\1",
-    r"ll(ed|er|ing)$": r"l\1",
-    r"^artef": "artif",
-    r"ogue$": "og",
-}
+_SECTION = re.compile(r'<section [^>]*?\bid="([^"]*)"')
+# These terms have everyday meanings too, so they are linked only in the sections that explain them.
+_EVERYDAY = {"Window", "Zero"}
+
+
+class Term(NamedTuple):
+    """A glossary entry. Its `sections` are the pages and anchors that it links to."""
+
+    word: str
+    anchor: str
+    meaning: str
+    sections: tuple[tuple[str, str], ...]
+
+    @property
+    def spelt_out(self) -> list[str]:
+        """What an acronym stands for, if its entry begins by saying so."""
+        return re.findall(r"^([\w -]+):", self.meaning) if self.word[1:].isupper() else []
 
 
 class _Target(NamedTuple):
@@ -38,15 +48,16 @@ class _Target(NamedTuple):
     page: str
     anchor: str
     title: str = ""
+    only_in: tuple[tuple[str, str], ...] | None = None
 
 
 def add_links(app: Sphinx, name: str, _: str, context: dict[str, Any], page: Any) -> None:
     """Link a page's citations and `ecglib` names, and a chapter's first use of each term."""
-    if app.builder.name != "html" or page is None or name in (_BIBLIOGRAPHY, _REFERENCE):
+    if app.builder.name != "html" or page is None or name in (_BIBLIOGRAPHY, REFERENCE):
         return
     targets = [*_citations(app), *(_terms(app) if name.startswith("notebooks/") else [])]
     words = re.compile("|".join(rf"((?<![\w-]){target.pattern})" for target in targets) or "(?!)")
-    names, seen = _names(app, page), set[str]()
+    names, seen, section = _names(app, page), set[str](), ""
 
     def link(text: str, to: _Target) -> str:
         address = f"{app.builder.get_relative_uri(name, to.page)}#{to.anchor}"
@@ -55,16 +66,20 @@ def add_links(app: Sphinx, name: str, _: str, context: dict[str, Any], page: Any
 
     def word(found: re.Match[str]) -> str:
         target = targets[(found.lastindex or 0) - 1]
-        if target.title in seen:
+        elsewhere = target.only_in is not None and (name, section) not in target.only_in
+        if target.title in seen or elsewhere:
             return found[0]
         seen.update(filter(None, [target.title]))
         return link(found[0], target)
 
     def code(found: re.Match[str]) -> str:
         anchor = names.get(found[1] or found[2])
-        return link(found[0], _Target("", _REFERENCE, anchor)) if anchor else found[0]
+        return link(found[0], _Target("", REFERENCE, anchor)) if anchor else found[0]
 
     def piece(found: re.Match[str]) -> str:
+        nonlocal section
+        if opening := _SECTION.match(found[0]):
+            section = opening[1]
         if found["whole"] in ("code", "pre"):
             return _NAME.sub(code, found[0])
         return words.sub(word, found[0]) if (found["text"] or "").strip() else found[0]
@@ -72,29 +87,45 @@ def add_links(app: Sphinx, name: str, _: str, context: dict[str, Any], page: Any
     context["body"] = _PIECES.sub(piece, context["body"])
 
 
-def add_spellings(page: nodes.document) -> None:
-    """Let the search find a page by the American spellings of its words."""
-    prose = page.findall(lambda node: isinstance(node, nodes.paragraph | nodes.title | nodes.term))
-    words = set(re.findall(r"[a-z]{6,}", " ".join(node.astext() for node in prose).lower()))
-    others = {re.sub(old, new, word) for word in words for old, new in _AMERICAN.items()} - words
-    if others:
-        page.append(nodes.meta(name="keywords", content=", ".join(sorted(others))))
+@cache
+def glossary(app: Sphinx) -> list[Term]:
+    """Read the glossary's entries."""
+    if GLOSSARY not in app.env.all_docs:
+        return []
+    entries = []
+    for term in app.env.get_doctree(GLOSSARY).findall(nodes.term):
+        definition = term.parent[-1]
+        meaning = re.sub(r"(?<=\.) \([^()]*\)$", "", definition.astext())  # without the links
+        entries.append(Term(term.astext(), term["ids"][0], meaning, linked(app, definition)))
+    return entries
+
+
+def linked(app: Sphinx, passage: nodes.Node) -> tuple[tuple[str, str], ...]:
+    """Give the page and anchor of each section of another page that a passage links to."""
+    references = passage.findall(pending_xref)
+    return tuple(_section(app, link) for link in references if link.get("reftargetid"))
+
+
+def _section(app: Sphinx, link: pending_xref) -> tuple[str, str]:
+    """Find the page and anchor of a Markdown link, which names a heading in MyST's own way."""
+    page, slug = link["reftarget"], link["reftargetid"]
+    headings = app.env.metadata.get(page, {}).get("myst_slugs", {})
+    return page, headings[slug][1] if slug in headings else slug
 
 
 @cache
 def _terms(app: Sphinx) -> list[_Target]:
     """List the glossary's terms, longest first. An acronym matches in capitals, or spelt out."""
-    if _GLOSSARY not in app.env.all_docs:
-        return []
     terms = []
-    for term in app.env.get_doctree(_GLOSSARY).findall(nodes.term):
-        word, meaning = term.astext(), term.parent[-1].astext()
-        spelt_out = re.findall(r"^([\w -]+):", meaning) if word[1:].isupper() else []
-        for form in (word, *spelt_out):
+    for term in glossary(app):
+        only_in = term.sections if term.word in _EVERYDAY else None
+        for form in (term.word, *term.spelt_out):
             pattern = re.escape(form).replace(r"\ ", r"[\s-]")
+            pattern = re.sub("ation$", "at(?:ion|e)", pattern)  # "decimate" is a use of decimation
             if form[1:].islower() and form[1] != " ":
                 pattern = f"(?i:{pattern})"
-            terms.append(_Target(rf"{pattern}s?(?![\w-])", _GLOSSARY, term["ids"][0], meaning))
+            pattern += r"s?(?![\w-])"
+            terms.append(_Target(pattern, GLOSSARY, term.anchor, term.meaning, only_in))
     return sorted(terms, key=lambda term: -len(term.pattern))
 
 

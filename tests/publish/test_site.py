@@ -220,9 +220,7 @@ def test_the_assignments_show_their_tasks_and_no_answer(site):
 def test_search_phone_menu_and_dark_theme(site, page):
     page.emulate_media(color_scheme="dark")
     page.goto((site / "search.html").as_uri() + "?q=polyphase")
-    page.wait_for_selector("#search-results a[href*='03_gaussian_derivative']")
-    page.goto((site / "search.html").as_uri() + "?q=quantization")  # the book writes it with an s
-    page.wait_for_selector("#search-results a[href*='01_the_ecg']")
+    page.wait_for_selector("#search-results a[href$='#the-polyphase-form']")
     page.goto((site / "book" / "scorecard.html").as_uri())
     boxes = [part.bounding_box() for part in page.locator(".ecg-overview :is(td, li)").all()]
     assert len(boxes) >= 30 and all(box["x"] + box["width"] < 390 for box in boxes)
