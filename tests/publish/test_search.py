@@ -11,7 +11,7 @@ import pytest
 from bs4 import BeautifulSoup
 from test_site import page, site  # noqa: F401
 
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.xdist_group("site"), pytest.mark.usefixtures("chromium")]
 
 TAUGHT_IN = {
     "matched filter": "averaging-and-the-matched-filter",
@@ -66,6 +66,8 @@ def test_a_topic_leads_to_its_section_however_it_is_typed(site, page):
     for query, anchor in TAUGHT_IN.items():
         address, excerpt = hits(page, query)[0]
         assert address.endswith(f"#{anchor}") and len(excerpt) > 40, query
+    in_chapters = [excerpt for to, excerpt in hits(page, "z-plane") if to.startswith("notebooks/")]
+    assert all("z-plane" in excerpt for excerpt in in_chapters)
 
 
 def test_every_term_and_every_topic_of_the_guide_is_found_where_it_is_taught(site, page):

@@ -31,7 +31,7 @@
     const [at] = found.reduce((a, b) => (worth(b) > worth(a) ? b : a), found[0] ?? [0]);
 
     const earliest = Math.max(0, at - EXCERPT / 2);
-    const sentence = text.slice(0, at).match(/^.*[.?!] /)?.[0].length ?? 0;
+    const sentence = text.slice(0, at).match(/^.*(?:[.?!]|: …) /)?.[0].length ?? 0;
     const start = sentence >= earliest ? sentence : Math.min(at, text.indexOf(" ", earliest) + 1);
     const space = text.indexOf(" ", start + EXCERPT);
     const passage = text.slice(start, space < 0 ? undefined : space);

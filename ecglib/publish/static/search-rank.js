@@ -70,11 +70,14 @@ const SearchRank = (() => {
   }
 
   /** Map each section that some entries link to, to how well the best of them fits. */
-  function pointedTo(entries, like) {
+  function pointedTo(entries, like, using) {
     const fits = new Map();
     for (const { names, source } of entries) {
       const fit = best(names.map(like));
-      for (const to of source.sections) fits.set(to, Math.max(fit, fits.get(to) ?? 0));
+      const apt = source.sections.filter((to) => using.has(to)); // an entry may join two topics
+      for (const to of apt.length ? apt : source.sections) {
+        fits.set(to, Math.max(fit, fits.get(to) ?? 0));
+      }
     }
     return fits;
   }
@@ -83,7 +86,9 @@ const SearchRank = (() => {
   function scores(words, book) {
     const wanted = shares(words, book);
     const like = (label) => likeness(label, words, wanted);
-    const pointers = [pointedTo(book.terms, like), pointedTo(book.topics, like)];
+    const hasAll = ({ own }) => wanted.every(({ word }) => own.has(word.root));
+    const using = new Set(book.sections.filter(hasAll).map(({ source }) => source.address));
+    const pointers = [book.terms, book.topics].map((entries) => pointedTo(entries, like, using));
     return book.sections.map((section) => {
       const [glossary, guide] = pointers.map((fits) => fits.get(section.source.address) ?? 0);
       const pointed = Math.max(glossary, guide);
