@@ -243,20 +243,22 @@ say(f"""Such simple filters cannot hit a chosen band exactly. Together, the firs
 
 # %% tags=["hide-input"]
 t200 = np.arange(len(ecg)) / 200
-shown = (t200 >= 5) & (t200 <= 11)
+first, last = 5, 11.3  # seconds shown: both fall between beats
 
 
 def draw_window(milliseconds):
     width = round(milliseconds / 5)
-    y = fir(slope**2, np.ones(width) / width, width // 2)[shown]
-    y, t = y / y.max(), t200[shown]
-    tops = find_peaks(y, prominence=0.05)[0]
-    beats = np.sum((patient.peaks >= 5 * fs) & (patient.peaks <= 11 * fs))
+    y = fir(slope**2, np.ones(width) / width, width // 2)
+    shown = (t200 >= first) & (t200 <= last)
+    y /= y[shown].max()
+    tops = find_peaks(y, prominence=0.05)[0]  # before cropping, which could hide one
+    tops = tops[shown[tops]]
+    beats = np.sum((patient.peaks >= first * fs) & (patient.peaks <= last * fs))
     fig, ax = figure(height=2.2)
-    ax.plot(t, y, color=COLORS["ours"])
-    ax.plot(t[tops], y[tops], "o", color=COLORS["accent"], ms=4)
-    ax.set(title=f"{len(tops)} peaks for {beats} beats", xlim=(5, 11), ylim=(0, 1.1))
-    ax.set(xlabel="Time (s)", ylabel="Relative height", yticks=[0, 1])
+    ax.plot(t200, y, color=COLORS["ours"])
+    ax.plot(t200[tops], y[tops], "o", color=COLORS["accent"], ms=4)
+    ax.set(title=f"{len(tops)} peaks for {beats} beats", xlim=(first, last))
+    ax.set(xlabel="Time (s)", ylabel="Relative height", ylim=(0, 1.1), yticks=[0, 1])
     return fig
 
 
@@ -305,26 +307,29 @@ print(f"beats: ours {len(ours)}, library {len(stages.beats)}, annotated {annotat
 # - When the rhythm is irregular, halve the thresholds.
 # - A peak within 360 ms of a beat, with less than half its slope, is a T wave.
 #
-# The design has one deep weakness: $S$ changes only when a beat is accepted. What if something far larger than a beat comes first, such as a knock on an electrode?
+# The design has one deep weakness: $S$ changes only when a beat is accepted, so once the threshold is above the beats, they cannot bring it down. It is most exposed in its first two seconds, the **learning period**, when the tallest bump alone sets $S$. What if that bump is a knock on an electrode? And what if the same knock comes later?
 
 # %% tags=["hide-input"]
 calm = db.load("100")
-knock = np.exp(-0.5 * ((np.arange(n) / fs - 1.4) / 0.015) ** 2)
+knock, late_knock = (
+    np.exp(-0.5 * ((np.arange(n) / fs - at) / 0.015) ** 2) for at in (1.4, 7.9)
+)
 
 
-def draw_knock(millivolts):
-    x = calm.signal[:n] + millivolts * knock
+def draw_knock(millivolts, late):
+    x = calm.signal[:n] + millivolts * (late_knock if late else knock)
     stages = pan_tompkins_stages(x, fs)
     height = 10 * np.log10(stages.integrated + 1e-9)
     threshold, found = 10 * np.log10(stages.threshold), stages.beats
     fig, ax = figure(height=2.6)
+    ax.axvspan(0, 2, color="#E6E6E6", label="learning")
     ax.plot(t200, height, color=COLORS["faint"], lw=0.9)
     ax.plot(t200, threshold, color=COLORS["accent"], label="threshold")
     ax.plot(t200[found], height[found], "o", color=COLORS["ours"], label="accepted")
     ax.set(xlim=(0, 20), ylim=(-40, 15), xticks=range(0, 21, 5), yticks=[-40, -20, 0])
     ax.set(xlabel="Time (s)", ylabel="Bumps (dB)")
     ax.set_title(f"{len(found)} accepted, of {np.sum(calm.peaks < n)} beats")
-    ax.legend(loc="upper right", ncols=2)
+    ax.legend(loc="upper right", ncols=3, borderaxespad=0)
     return fig
 
 
@@ -333,12 +338,16 @@ slider(
     [0, 2, 4, 6, 20],
     "Knock (mV)",
     "A small knock at 1.4 s costs one false beat. A larger one blinds the detector until "
-    "search-back rescues it. The two largest lift the threshold so far that it never comes down.",
+    "search-back rescues it. The two largest lift the threshold so far that it never comes down. "
+    "After the learning period (grey), only the largest does more than add a false beat.",
     "The integrated signal on a logarithmic scale, with the adaptive threshold and accepted peaks",
     start=4,
+    tick="Knock after the learning period",
 )
 
 # %% [markdown]
+# A later knock moves $S$ only an eighth of the way to its own height, and by then search-back has a last beat to count from. So it takes a much larger one to blind the detector.
+#
 # ## Scoring a detector
 #
 # To compare detectors we pair their detections with the annotated beats. A pair must be within 150 ms, and nothing may be used twice. Each pair is a **true positive** (TP). A detection left over is a **false positive** (FP), and a beat left over is a **false negative** (FN). Then
@@ -400,25 +409,25 @@ difference = np.abs(np.array(scales) - atrous(patient.signal[:n], 6))[:, 99:-99]
 print(f"{len(scales)} scales, within {difference.max():.0e} mV of the library's")
 
 # %% [markdown]
-# Because each scale is a slope, it can be read like one. The upstroke of an R wave gives a maximum, the downstroke a minimum, and the peak between them a **zero crossing**. Which scale shows that pattern for every beat, and for nothing else?
+# Because each scale is a slope, it can be read like one. The upstroke of an R wave gives a maximum, the downstroke a minimum, and the peak between them a **zero crossing**. On a clean ECG several scales show that pattern, so we go back to our noisy strip. Which scale shows it for every beat, and for nothing else?
 
 # %% tags=["hide-input"]
-wide = np.flatnonzero(patient.symbols[1:] == "V")[0] + 1
-span = np.arange(max(patient.peaks[wide - 1] - 100, 0), patient.peaks[wide] + 190)
+span = np.arange(round(5.2 * fs), round(7.6 * fs))
 
 
 def draw_scale(level):
-    w, x, t = scales[level - 1][span], patient.signal[span], span / fs
-    extrema = find_peaks(np.abs(w), height=0.3 * np.abs(w).max())[0]
+    w, x, t = atrous(messy, level)[-1][span], messy[span], span / fs
+    large = 0.3 * np.abs(w).max()
+    extrema = find_peaks(np.abs(w), height=large)[0]
     zeros = np.flatnonzero(w[:-1] * w[1:] <= 0) + 1
     pairs = (w[extrema[:-1]] * w[extrema[1:]] < 0) & (np.diff(extrema) < 0.15 * fs)
     crossings = zeros[np.searchsorted(zeros, extrema[:-1][pairs])]
     hz, gain = freqz(atrous(np.arange(512) == 256, level)[-1], worN=2048, fs=fs)
     fig, (top, bottom) = figure(2, height=3.5, sharex=True)
-    top.plot(t, x, color=COLORS["signal"])
-    top.plot(t[crossings], x[crossings], "o", color=COLORS["ours"])
-    top.set(ylabel="mV", title="A normal beat and a ventricular beat")
-    bottom.axhline(0, color=COLORS["faint"], lw=0.8)
+    plot_strip(top, patient, t[0], t[-1] - t[0], signal=messy)
+    top.plot(t[crossings], x[crossings], "o", color=COLORS["ours"], scaley=False)
+    top.set(xlabel="", title=f"Pairs found: {len(crossings)}")
+    bottom.axhspan(-large, large, color="#E6E6E6")
     bottom.plot(t, w, color=COLORS["signal"], lw=1)
     bottom.plot(t[extrema], w[extrema], "s", color=COLORS["accent"], ms=5)
     bottom.plot(t[crossings], 0 * crossings, "o", color=COLORS["ours"])
@@ -432,20 +441,21 @@ slider(
     draw_scale,
     range(1, 7),
     "Level",
-    "Squares are large extrema; dots are zero crossings between an opposite pair. Fine scales "
-    "break the wide beat into pieces. The coarsest loses the narrow beat and takes in a T wave. "
-    "At level 4 each beat gives one clear pair.",
-    "Two beats above one scale of their wavelet transform, with extrema and zero crossings marked",
+    "Squares are large extrema; dots are zero crossings between an opposite pair. Noise "
+    "makes false pairs at levels 1 and 2, and level 3 still splits the wide beat's "
+    "upstroke. At level 4 each beat gives one clear pair. At level 5 the narrow beats "
+    "barely leave the grey band, and at level 6 they are lost.",
+    "Three noisy beats above one scale of their wavelet transform, with extrema and zero crossings marked",
     start=4,
 )
 
 # %% [markdown]
-# That is already a detector: find the extrema that stand out from the ten seconds around them, keep neighbours of opposite sign, and report the zero crossing between them. Martínez et al. (2004) built a much fuller detector on this idea, which checks several scales against each other. This one uses only one, chosen for 360 Hz.
+# That is already a detector: find the extrema that stand out from the ten seconds around them, keep neighbours of opposite sign, and report the zero crossing between them. Martínez et al. (2004) built a much fuller detector on this idea, which checks several scales against each other. This one uses only one.
 
 
 # %%
-def wavelet_beats(signal, fs):
-    w = atrous(signal, 4)[3]
+def wavelet_beats(signal, fs, level=4):  # the level suits 360 Hz
+    w = atrous(signal, level)[-1]
     typical = np.sqrt(np.abs(uniform_filter1d(w**2, int(10 * fs))))
     extrema = find_peaks(np.abs(w), height=1.2 * typical)[0]
     first, second = extrema[:-1], extrema[1:]
@@ -462,6 +472,17 @@ print(f"{count} detections for {annotated} annotated beats")
 # %% [markdown]
 # The extra detections are the large T waves of the ventricular beats.
 #
+# Three beats are too few to settle the level. So we score level 4 and its neighbours on **DS1**, a customary set of 22 records, and leave the other patients for the test.
+
+# %%
+for level in (3, 4, 5):
+    each = []
+    for r in map(db.load, DS1):
+        peaks = wavelet_beats(r.signal, r.fs, level)
+        each.append(score_detection(r.peaks, peaks, r.fs, exclude=r.flutter))
+    print(f"level {level}: F1 {sum(each).f1:.1f}%")
+
+# %% [markdown]
 # ## What our detector does differently
 #
 # Both detectors so far reduce a moment of ECG to one number and compare it with a threshold. A person who looks at the strip does more. They compare a doubtful blip with the beats on both sides, ask whether a beat was due, and notice that it has the shape of a T wave. `detect_beats` does the same in three steps.
@@ -470,7 +491,7 @@ print(f"{count} detections for {annotated} annotated beats")
 # 2. **Judge by shape.** Each candidate is described by its waveform, and by its height relative to the beats and the noise around it. Those levels are medians over the seconds before *and* after, so a knock cannot move them and there is nothing to recover from. A small neural network, of the kind built in [chapter 4](04_hrv_wavelet_network.ipynb), turns the description into a probability.
 # 3. **Judge in context.** The likely candidates give a provisional rhythm. A second network looks again: does this candidate fill a gap, or split a normal interval in two? Does it resemble its neighbours?
 #
-# Every input is a ratio or a time, and waveforms are flipped to point up, so units and polarity cannot matter. By custom the database is split into two sets of 22 records, **DS1** and **DS2**, which leave out the four with pacemakers. The networks were fitted to DS1, with noise and artefacts added, and never saw DS2. The price of all this is that the detector looks ahead, so unlike Pan–Tompkins it cannot run live.
+# Every input is a ratio or a time, and waveforms are flipped to point up, so units and polarity cannot matter. DS1 has a companion of 22 other records, **DS2**, and both leave out the four with pacemakers. The networks were fitted to DS1, with noise and artefacts added, and never saw DS2. The price of all this is that the detector looks ahead, so unlike Pan–Tompkins it cannot run live.
 
 # %% tags=["hide-input"]
 noisy = db.load("105")
@@ -597,9 +618,10 @@ def draw_failure(number):
     outcomes = [mistakes(name, r) for name in detectors]
     wrong = np.concatenate([np.r_[false, missed] for _, false, missed in outcomes])
     worst = max(wrong, key=lambda t: np.sum(np.abs(wrong - t) < 3), default=30)
-    fig, (top, bottom) = figure(2, height=3.5, sharex=True, height_ratios=(5, 2))
+    fig, (top, bottom) = figure(2, height=4.2, sharex=True, height_ratios=(2, 1))
     plot_strip(top, r, max(worst - 3.5, 0), 7)
-    top.set(title=f"Record {number}: {troubles[number]}", xlabel="")
+    top.set_title(f"Record {number}: {troubles[number]}", size=13)
+    top.set(xlabel="")
     styles = {
         "found": (".", "ours"),
         "false": ("x", "accent"),
@@ -615,11 +637,15 @@ def draw_failure(number):
                 "mfc": face,
                 "label": None if row else label,
             }
-            bottom.plot(times, np.full(len(times), row), marker, ms=7, **options)
+            bottom.plot(times, np.full(len(times), row), marker, ms=9, **options)
     bottom.set_yticks(range(3), detectors)
     bottom.set(ylim=(2.6, -0.6), xlabel="Time (s)")
-    fig.legend(loc="lower center", ncols=3, borderaxespad=0)
-    return steady(fig, left=0.18, below=0.75)
+    for ax in (top, bottom):
+        ax.tick_params(labelsize=12)
+        for text in (ax.xaxis.label, ax.yaxis.label, *ax.texts):
+            text.set_size(12)
+    fig.legend(loc="lower center", ncols=3, borderaxespad=0, fontsize=12)
+    return steady(fig, left=0.2, below=0.85, above=0.3)
 
 
 slider(
@@ -636,7 +662,7 @@ slider(
 # %% [markdown]
 # The failures are of three kinds.
 #
-# - **Something else is steep.** In record 108 the P waves are as sharp as the QRS complexes. Pan–Tompkins counts both. The one-scale detector takes the P wave and is then refractory when the real beat comes, so it is wrong twice. In record 105 the impostors are artefacts, and some of them fool all three.
+# - **Something else is steep.** In record 108 the P waves are as sharp as the QRS complexes. Pan–Tompkins counts both. The one-scale detector takes the P wave and is then often refractory when the real beat comes, so it is wrong twice. In record 105 the impostors are artefacts, and some of them fool all three.
 # - **The beat is not steep.** The wide ventricular beats of record 207 have little energy in the detectors' band, and can be missed or counted twice.
 # - **The beat is not there.** In records 116 and 208, and briefly in 203, the trace jumps and then drifts for seconds with almost no ECG on it. The annotators had a second lead to look at. No single-lead detector should score 100% on this database.
 #
@@ -829,6 +855,7 @@ hand_score = None  # (TP, FP, FN, F1)
 # 1.02, 1.78 and 4.21 are paired. 1.90 is close enough to 1.8, but that beat is taken.
 # 2.80 is 200 ms from 2.6, so it makes one false positive and one false negative.
 hand_score = (3, 3, 2, 100 * 6 / 11)
+print("TP {}, FP {}, FN {}: F1 {:.1f}%".format(*hand_score))
 
 # %% tags=["hide-input"]
 # Run this cell to check your answer.
@@ -852,6 +879,9 @@ nulls = None  # (Hz at 200, Hz at 1,000)
 # Solution
 # M = 6. At 1,000 Hz the whole response moves up five times, and lets the hum through.
 nulls = (200 / 6, 1000 / 6)
+for rate, lowest in zip((200, 1000), nulls, strict=True):
+    kept = abs(np.sum(low_pass * np.exp(-2j * np.pi * 60 / rate * np.arange(11))))
+    print(f"At {rate} Hz it removes {lowest:.1f} Hz, and keeps {kept:.0%} of 60 Hz hum")
 
 # %% tags=["hide-input"]
 # Run this cell to check your answer.
@@ -961,7 +991,7 @@ for detector in (wavelet_beats, better_beats):
 # ## What to remember
 #
 # - A QRS complex is recognised by its steepness. Filter to about 5–15 Hz to find beats, and to 0.5–40 Hz to look at them.
-# - Pan–Tompkins is band-pass, derivative, square, integrate and an adaptive threshold. A threshold that learns only from what it accepts can lock itself out.
+# - Pan–Tompkins is band-pass, derivative, square, integrate and an adaptive threshold. A threshold that learns only from what it accepts can lock itself out, most easily while it is first learning.
 # - The à trous transform is the slope at several scales. A peak is a zero crossing between two opposite extrema.
 # - Report false and missed beats, and look at the worst records as well as the total.
 # - Noise in the band of the QRS complex cannot be filtered away. Only shape and rhythm can tell it from a beat.
