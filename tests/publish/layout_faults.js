@@ -1,12 +1,21 @@
 // List what is cut off or too small to read on a page.
 () => {
-  for (const fold of document.querySelectorAll("details.ecg-fold")) fold.open = true;
+  for (const fold of document.querySelectorAll("article details")) fold.open = true;
   const all = (selector) => [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility());
   const faults = [];
   const fault = (what, e) => faults.push(`${what}: ${e.textContent.trim().slice(0, 70)}`);
   if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
   if (innerWidth >= 1280) {
     for (const e of all("article pre")) if (e.scrollWidth > e.clientWidth) fault("clipped code", e);
+  }
+  if (innerWidth <= 540) {
+    for (const e of all('.ecg-figure img[src^="data:image/webp"]:not(details *)')) {
+      const { left, right } = e.getBoundingClientRect();
+      const reach = document.documentElement.clientWidth;
+      if (Math.abs(left) > 1 || Math.abs(right - reach) > 1) {
+        fault("a plot is not as wide as the phone", e.closest("figure"));
+      }
+    }
   }
   for (const e of all("th").filter((e) => e.textContent === "Verdict")) {
     const table = e.closest("table");
