@@ -22,7 +22,7 @@ def specification_curve(
     means = readings.means(measure).sort_values("same", kind="stable")
     choices = means.index.to_frame(index=False)
     keys = [(choice, value) for choice in choices for value in readings.grid[choice]]
-    heights = (2.7, 0.19 * len(keys))
+    heights = (2.7, 0.21 * len(keys))
     fig, (top, key) = figure(2, height=sum(heights) + 0.7, sharex=True, height_ratios=heights)
     dot = {"ls": "", "ms": np.clip(230 / len(means), 2.6, 5)}
     for (patients, scores), marker in zip(means.items(), "^ov"[-means.shape[1] :], strict=True):
@@ -38,9 +38,9 @@ def specification_curve(
         key.plot(used, np.full(len(used), row), "s", color=COLORS["signal"], **dot)
         if value == readings.grid[choice][0]:
             key.axhline(row - 0.5, color=COLORS["faint"], lw=0.6)
-    key.set_yticks(range(len(keys)), [f"{choice} = {value}" for choice, value in keys], size=9)
+    key.set_yticks(range(len(keys)), [f"{choice} = {value}" for choice, value in keys], size=11)
     key.set(ylim=(len(keys) - 0.5, -0.5), xlim=(-1, len(means)), xticks=[])
-    key.set_xlabel(f"{len(means)} readings, in order of accuracy on the same patients", size=10)
+    key.set_xlabel(f"{len(means)} readings, in order of accuracy on the same patients")
     key.tick_params(length=0)
     key.spines[:].set_visible(False)
     for place in np.flatnonzero((choices == [reading[choice] for choice in choices]).all(axis=1)):
