@@ -325,8 +325,11 @@ table(
 
 
 # %% tags=["hide-input"]
+from textwrap import fill
+
+
 def draw_gallery(examples):
-    fig, axes = figure(4, 2, height=5.6, sharex=True)
+    fig, axes = figure(4, 2, height=6.4, sharex=True)
     for ax, (symbol, name) in zip(axes.flat, examples.items(), strict=True):
         example = db.load(name)
         marks = example.marks[example.mark_symbols == symbol]
@@ -338,11 +341,13 @@ def draw_gallery(examples):
             ax.plot(
                 time[near], (window - np.median(window))[near], color=COLORS[symbol]
             )
-        ax.set_title(f"{symbol}: {CLASS_NAMES[symbol]} ({name})", size=10)
+        title = fill(f"{symbol}: {CLASS_NAMES[symbol]} ({name})", width=33)
+        ax.set_title(title, size=12)
+        ax.tick_params(labelsize=12)
         ax.set_xticks([-1, 0, 1])
         ax.locator_params(axis="y", nbins=3)
-    fig.supxlabel("Time from the annotation (s)", size=11)
-    fig.supylabel("mV", size=11)
+    fig.supxlabel("Time from the annotation (s)", size=12)
+    fig.supylabel("mV", size=12)
     return fig
 
 
@@ -466,7 +471,7 @@ def draw_noise(snr):
             ax.plot(seconds[near], x[near] - 6 * row, color=COLORS[color], lw=0.9)
         ax.text(2, 2.9 - 6 * row, kind)
     ax.plot([8.08, 8.08], [0, 1], color=COLORS["signal"], lw=2)
-    ax.text(8.13, 0.5, "1 mV", va="center", size=10)
+    ax.text(8.13, 0.5, "1 mV", va="center")
     ax.set(xlabel="Time (s)", xlim=(2, 8.6), ylim=(-15, 3.8), yticks=[])
     ax.spines["left"].set_visible(False)
     return fig

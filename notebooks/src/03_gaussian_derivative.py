@@ -993,6 +993,7 @@ best_sigma = None  # in samples
 # Solution
 # The gain's derivative is (1 - σ²ω²) exp(-σ²ω²/2), which is zero at ω = 1/σ.
 best_sigma = 1 / (2 * np.pi * 10 / 500)
+print(f"σ = {best_sigma:.1f} samples")
 
 # %%
 # Run this cell to check your answer.
@@ -1043,6 +1044,7 @@ specificities = None  # a list of five
 # Table 4 has its two 99s at L and paced: the classes that lost a beat, and not those
 # that gained one. So its entries for R and paced disagree with ours.
 specificities = [100 * (160 - wrong) / 160 for wrong in (0, 1, 1, 0, 0)]
+dict(zip(CLASSES, specificities, strict=True))
 
 # %%
 # Run this cell to check your answer.
@@ -1074,6 +1076,7 @@ gradient = None
 # average where it is.
 pull = share * (answers - output)
 gradient = pull[:, None] * (x - model.centres_) / model.widths_**2
+print(np.array2string(gradient, precision=2, suppress_small=True))
 
 # %%
 # Run this cell to check your answer.

@@ -453,7 +453,8 @@ slider(
     GALLERY,
     "Record",
     "A steady rhythm makes one tight cloud, and premature beats throw off islands. Every patient "
-    "has a pattern, but patients of one class do not share it.",
+    "has a pattern, but patients of one class do not share it. Record 231's second "
+    "cloud is made by spells in which every other beat is dropped.",
     "RR intervals against time, beside their Poincaré plot",
     menu=True,
 )
@@ -1049,6 +1050,7 @@ spreads = None  # [SD1, SD2]
 # There are only two points, (0.6, 1.0) and (1.0, 0.6), mirror images in the diagonal.
 # Each lies 0.4 / √2 from it, and both lie equally far along it.
 spreads = [0.4 / np.sqrt(2), 0]
+print(f"SD1 {spreads[0]:.2f} s, SD2 {spreads[1]:.2f} s")
 
 # %%
 # Run this cell to check your answer.
@@ -1109,6 +1111,7 @@ def error_after(nudge):
 
 slope = (error_after(1e-5) - error_after(-1e-5)) / 2e-5
 # That is two passes for each of 121 weights. Back-propagation gets them all in two.
+print(f"The slope is {slope:.3g}.")
 
 # %%
 # Run this cell to check your answer.

@@ -820,7 +820,7 @@ trade = {
 # %% tags=["hide-input"]
 def draw_trade(share):
     i = shares.index(share)
-    fig, ax = figure(height=3.2)
+    fig, ax = figure(height=3.4)
     ax.plot(
         [0, 55], [0, 55], color=COLORS["faint"], ls="--", label="rejecting at random"
     )
@@ -829,7 +829,7 @@ def draw_trade(share):
         ax.plot(lost[i], found[i], "o", color=line.get_color(), ms=9)
     ax.set(xlabel="Known inputs rejected (%)", ylabel="Unknown inputs rejected (%)")
     ax.set(xlim=(0, 55), ylim=(0, 105))
-    fig.legend(loc="outside upper center", ncols=2)
+    fig.legend(loc="outside upper center", ncols=2, fontsize=12, handlelength=1.5)
     return fig
 
 

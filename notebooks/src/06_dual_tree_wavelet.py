@@ -620,7 +620,7 @@ def draw_jury(n):
     left.plot(ms, beat, color=COLORS["signal"], lw=2)
     left.set(title=f"A beat of class {y_check[doubtful]}, and its votes", ylabel="mV")
     left.set(xlabel="Time (ms)", ylim=(beat.min() - 0.6, beat.max() + 0.6))
-    left.legend(loc="upper left", handlelength=1)
+    left.legend(loc="upper left", handlelength=1, fontsize=12, borderaxespad=0)
     right.plot(by_jury, "-o", color=COLORS["signal"], markevery=[JURIES.index(n)])
     right.set_xticks(range(len(JURIES)), JURIES)
     right.set(title="All held-out beats", xlabel="k", ylabel="Accuracy (%)")
@@ -730,7 +730,7 @@ slider(
 # Accuracy levels off at about 100 nodes. We keep the weights between −1 and 1, since very large
 # ones drive every sigmoid to 0 or 1 and cost a few points. The fall at the right-hand end is
 # overfitting at its worst: with 750 nodes for 750 beats, $H$ is square, and $\beta$ grows as large
-# as it must to hit every target exactly.
+# as it must to hit every target exactly. Only there do the large weights fare better.
 #
 # ## The paper's experiment
 #

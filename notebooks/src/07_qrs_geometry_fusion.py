@@ -247,7 +247,7 @@ slider(
     draw_scale,
     range(1, 7),
     "Level",
-    "A normal beat and a wide ventricular one. Fine scales barely respond to the wide beat, and "
+    "A normal beat and a wide ventricular one. Fine scales respond weakly to both, and "
     "coarse ones mix the QRS complex with the T wave. At level 4 both complexes stand out.",
     "Two beats with their wavelet transform, above the frequency response of that scale",
     start=4,
@@ -382,7 +382,7 @@ def draw_image(example):
         top.add_collection(LineCollection(joined, color=colors, lw=3, zorder=3))
         for i, (at, level) in enumerate((rim[:-1] + rim[1:]) / 2):
             at += 0.011 * np.sign(at) * (i % 4 in (0, 3))
-            top.text(at, 1.13 * level, i + 1, ha="center", va="center", size=9)
+            top.text(at, 1.13 * level, i + 1, ha="center", va="center")
         top.set(xlim=(-0.19, 0.19), xticks=(-0.1, 0, 0.1), xlabel="Time (s)")
         top.set(ylim=(-1.27, 1.27), yticks=[], title=f"{title}, ±{height:.1f} mV")
         top.spines["left"].set_visible(False)
@@ -1026,6 +1026,7 @@ taps_at_level_7 = None
 # 2^(j-1). One more than their sum is 2^(j+1) - 2 taps. The holes cost nothing, so the
 # chain needs only 6 x 4 + 2 = 26 products.
 taps_at_level_7 = 2 ** (7 + 1) - 2
+print(taps_at_level_7, "taps")
 
 # %%
 # Run this cell to check your answer.

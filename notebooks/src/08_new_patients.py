@@ -864,7 +864,10 @@ def draw_rhythm(rhythm):
         rhythms=[rhythm],
         beats=120,
     )
-    first = peaks[max(np.argmax(labels != "N"), 5) - 4] / RATE - 0.4
+    ectopic = labels != "N"
+    if rhythm.endswith("runs"):  # show the first three in a row
+        ectopic = ectopic[:-2] & ectopic[1:-1] & ectopic[2:]
+    first = peaks[max(np.argmax(ectopic), 5) - 4] / RATE - 0.4
     fig, ax = figure(height=2.4)
     plot_strip(ax, Record("", signal, RATE, "", (), peaks, labels), first, 9)
     ax.set_ylim(-2.5, 7.2)
@@ -1241,7 +1244,7 @@ slider(
 # The mistakes fall into a few families.
 #
 # - **A matter of degree.** Fusion beats run smoothly from almost normal to almost ventricular. In record 213 we call many F beats N, and many V beats F.
-# - **Early compared with what?** Inside a run, an S beat is on time by its neighbours' clock (232, 234). The reverse happens when some P waves fail to reach the ventricles: the ordinary beats between the long intervals then look early (219, 231).
+# - **Early compared with what?** Inside a run, an S beat is on time by its neighbours' clock (232, 234). The reverse happens when some P waves fail to reach the ventricles: the ordinary beats between the long intervals then look early (219), and so do whole stretches between slow spells (231).
 # - **Convention.** Beats in atrial fibrillation, or in its regular cousin atrial flutter, count as N, although they are fast and do not start in the sinus node (202, 222).
 #
 # It is tempting to add a rhythm with dropped beats to the recomposed ones, and run the test again. The score would probably rise, but it would no longer be a score on new patients: we would have learned the remedy from them. That improvement needs a fresh test set.

@@ -461,7 +461,7 @@ def draw_threshold(threshold):
     left.axvspan(threshold, edges[-1], color=COLORS["faint"], alpha=0.3, lw=0, zorder=0)
     left.axvline(threshold, color=COLORS["signal"])
     left.set(xlabel="Disorder", ylabel="Per cent of its kind", xlim=edges[[0, -1]])
-    left.legend(loc="upper right")
+    left.legend(loc="upper right", frameon=True, framealpha=1)
     found, false = 100 * np.array(rates(train["disorder"].to_numpy(), known, threshold))
     left.set_title(f"Finds {found:.0f}%, and flags {false:.1f}% of the others")
     for name, colour in [("roughness", "faint"), ("disorder", "signal")]:
@@ -630,7 +630,11 @@ def draw_prevalence(one_in):
         own = kinds == kind
         ax.plot(column[own], row[own], marker, color=colour, ms=5, label=name)
     chance = believable(sensitivity, false_rate, 1 / one_in)
-    ax.set(xlim=(-1, 50), ylim=(20, -1), title=f"{chance:.0%} of the alarms are right")
+    ax.set(xlim=(-1, 50), ylim=(20, -1))
+    true, false = sensitivity * sick, false_rate * (1000 - sick)
+    ax.set_title(
+        f"On average {true:.1f} true alarms and {false:.1f} false: {chance:.0%} are right"
+    )
     ax.axis("off")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, handletextpad=0)
     return fig
@@ -641,7 +645,7 @@ slider(
     [3, 10, 30, 100, 300, 1000],
     "Fibrillation in one check in",
     "A thousand checks, with the rates that we measured on DS2. The detector never "
-    "changes, and the crosses hardly do. Only the true alarms dwindle.",
+    "changes. As fibrillation grows rarer the true alarms dwindle, and the crosses do not.",
     "A grid of a thousand marks: true alarms, misses, false alarms and quiet checks",
     start=100,
 )

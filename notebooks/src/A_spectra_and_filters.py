@@ -554,16 +554,19 @@ def draw_phase(cutoff):
         "forwards twice": (sps.lfilter(b, a, sps.lfilter(b, a, ecg)), RED),
         "zero phase": (zero_phase(b, a, ecg), BLUE),
     }
-    fig, ax = figure(height=2.8)
+    fig, ax = figure(height=3.3)
     st = (beat_time >= 0.05) & (beat_time <= 0.13)
     ax.axvspan(0.05, 0.13, color=GREY, alpha=0.25, lw=0)
-    ax.text(0.09, 0.5, "ST", ha="center")
+    ax.text(0.09, 0.5, "ST", ha="center", size=13)
     ax.plot(beat_time, levelled(ecg), color=GREY, lw=3.5)
     for name, (x, color) in versions.items():
         shift = np.abs(levelled(x) - levelled(ecg))[st].max()
         ax.plot(beat_time, levelled(x), color=color, label=f"{name}: {shift:.2f} mV")
-    ax.set(xlabel=FROM_R, ylabel="mV", ylim=(-1, 0.75), yticks=[-1, -0.5, 0, 0.5])
-    ax.legend(**ABOVE)
+    ax.set(ylim=(-1, 0.75), yticks=[-1, -0.5, 0, 0.5])
+    ax.set_xlabel(FROM_R, size=12)
+    ax.set_ylabel("mV", size=12)
+    ax.tick_params(labelsize=12)
+    ax.legend(loc="lower right", fontsize=13, handlelength=1)
     return fig
 
 

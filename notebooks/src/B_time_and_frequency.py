@@ -784,7 +784,7 @@ def draw_ectopic(count):
         bottom.plot(f, power / 1e3, color=COLORS[color], lw=1.8, label=label)
     shade_bands(bottom)
     bottom.set_ylim(0, 1.8e-3 * rr_density[in_hf].max())
-    bottom.legend(**ABOVE)
+    bottom.legend(**ABOVE, fontsize=12, handlelength=1)
     return fig
 
 

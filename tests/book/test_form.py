@@ -86,6 +86,16 @@ def test_visible_code_fits_the_column_and_the_prerequisites(chapter):
     assert [line for line in lines if len(line) > 88 or re.search(ADVANCED, line)] == []
 
 
+def test_a_solution_that_works_out_an_answer_shows_it(chapter):
+    def silent(cell):
+        last = ast.parse(cell.source).body[-1:]
+        if not last or not isinstance(last[0], ast.Assign):
+            return False
+        return any(isinstance(part, (ast.BinOp, ast.Call)) for part in ast.walk(last[0]))
+
+    assert [c.source for c in code(chapter) if "solution" in tags(c) and silent(c)] == []
+
+
 def test_no_visible_cell_ends_in_a_silent_assert(chapter):
     endings = [ast.parse(cell.source).body[-1:] for cell in visible(chapter)]
     assert [ast.unparse(end[0]) for end in endings if end and type(end[0]) is ast.Assert] == []
