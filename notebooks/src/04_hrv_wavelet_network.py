@@ -277,7 +277,7 @@ table(
 )
 
 # %% [markdown]
-# Against white noise, thresholding matches the cascade, but only with a threshold to suit the noise, and 0.76% is far too low here. Against the three real noises it gains almost nothing, because their power lies mostly in the approximation. Electrode motion shares its band with the ECG, so even the cascade removes little of it. What happens to the beat as the threshold rises?
+# Against white noise, thresholding matches the cascade, but only with a threshold to suit the noise, and 0.76% is far too low here. Against the three real noises it gains almost nothing, because their power lies mostly in the approximation, whose drift only the cascade can remove. Electrode motion shares its band with the ECG, so even the cascade removes little of it. What happens to the beat as the threshold rises?
 
 # %% tags=["hide-input"]
 hissing = contaminate(noises["White (synthetic)"][0])

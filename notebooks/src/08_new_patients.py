@@ -397,7 +397,7 @@ slider(
 table(pd.DataFrame(leak).T.rename_axis("Split"), "The three splits, in per cent.")
 
 # %% [markdown]
-# The first two are not wrong in themselves. The split by time is the right test for a system in which a cardiologist labels the start of each recording. They are wrong as evidence about new patients.
+# The first two are not wrong in themselves. The split by time is the right test for a system in which a cardiologist labels the start of each recording, which [chapter 11](11_learned_filters.ipynb#five-minutes-with-the-patient) tries. They are wrong as evidence about new patients.
 #
 # ## Five papers, one test
 #
@@ -469,7 +469,7 @@ compared = {"Random split": side_by_side("same"), "DS1 → DS2": side_by_side("n
 # %% [markdown]
 # ### How sure can we be?
 #
-# DS2 has some 50,000 beats, which suggests a tiny margin of error. But a classifier that misreads one of a patient's beats misreads hundreds, so the real sample size is nearer 22. The **bootstrap** measures the uncertainty: draw 22 patients from the 22 with replacement, score them, repeat, and keep the middle 95% of the scores.
+# DS2 has some 50,000 beats, which suggests a tiny margin of error. But a classifier that misreads one of a patient's beats misreads hundreds, so the real sample size is nearer 22. The **bootstrap** measures the uncertainty: draw 22 patients from the 22 with replacement, score them, repeat, and keep the middle 95% of the scores as a **confidence interval**.
 
 # %% tags=["remove-input"]
 diagram(

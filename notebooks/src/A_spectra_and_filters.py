@@ -371,7 +371,7 @@ print("delay in samples at 1, 10 and 40 Hz:", delay.round(6))
 #
 # $$\begin{aligned} H &= \frac{b_0 + b_1 z^{-1} + b_2 z^{-2}}{1 + a_1 z^{-1} + a_2 z^{-2}} \\ &= b_0 \frac{(z - q_1)(z - q_2)}{(z - p_1)(z - p_2)}. \end{aligned}$$
 #
-# The roots $q$ of the numerator are the **zeros**, and the roots $p$ of the denominator are the **poles**. They are points in the complex plane, here called the **z-plane**. As the frequency rises from 0 to the Nyquist frequency, $z$ travels half way round the unit circle. And since $|z - q|$ is a distance, we can read the gain with a ruler.
+# As a function of $z$, this is the **transfer function**, the **z-transform** of the impulse response. The roots $q$ of the numerator are the **zeros**, and the roots $p$ of the denominator are the **poles**. They are points in the complex plane, here called the **z-plane**. As the frequency rises from 0 to the Nyquist frequency, $z$ travels half way round the unit circle. And since $|z - q|$ is a distance, we can read the gain with a ruler.
 
 # %% tags=["remove-input"]
 diagram(
