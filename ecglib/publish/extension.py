@@ -26,6 +26,7 @@ _BANNER = "<strong>Simulated data.</strong> Nothing in this build is a result ab
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the handlers."""
     app.setup_extension("sphinx.ext.autodoc")
+    app.setup_extension("ecglib.publish._print_styles")
     app.connect("config-inited", _configure)
     app.connect("source-read", _prepare_page)
     app.connect("doctree-read", _after_reading)
@@ -53,10 +54,9 @@ def _configure(app: Sphinx, config: Config) -> None:
 def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     if name.startswith("notebooks/"):
         notebook = nbformat.reads(source[0], as_version=4)
-        for_print = app.builder.name == "singlehtml"
         if lite.wanted():
             lite.add_run_links(notebook, f"{name}.ipynb")
-        pages.as_page(notebook, number(Path(name).name), for_print=for_print)
+        pages.as_page(notebook, number(Path(name).name))
         source[0] = nbformat.writes(notebook)
         return
     if lite.wanted():

@@ -1,6 +1,5 @@
 """Turning a chapter's notebook into its page: what is folded, moved, swapped and numbered."""
 
-import re
 from itertools import count
 
 import nbformat
@@ -14,9 +13,9 @@ _CAPTION = '<figcaption class="ecg-caption">'
 _RECAP = "## What to remember\n"
 
 
-def as_page(notebook: NotebookNode, chapter: str, *, for_print: bool) -> None:
+def as_page(notebook: NotebookNode, chapter: str) -> None:
     """Change a notebook in place. `chapter` is its number or letter."""
-    _fold(notebook, for_print=for_print)
+    _fold(notebook)
     _lead_with_results(notebook)
     figures = count(1)
     for cell in list(notebook.cells):
@@ -26,8 +25,6 @@ def as_page(notebook: NotebookNode, chapter: str, *, for_print: bool) -> None:
                 continue
             if "ecg-pipeline" in html:
                 cell.outputs.remove(output)
-                if for_print:  # on one long page, the chapters' sections share their names
-                    html = re.sub(r' href="#.*?"', "", html)
                 notebook.cells.insert(1, nbformat.v4.new_markdown_cell(html, id=f"top-{cell.id}"))
             elif _CAPTION in html:
                 label = f"{chapter}.{next(figures)}"
@@ -49,24 +46,19 @@ def borrowed(notebook: NotebookNode, kind: str) -> str:
     return f"```{{raw}} html\n{html}\n```" if html else ""
 
 
-def _fold(notebook: NotebookNode, *, for_print: bool) -> None:
-    """Fold solutions, the recap and plotting code. Paper cannot unfold, and leaves out the last."""
+def _fold(notebook: NotebookNode) -> None:
+    """Fold solutions, the recap and plotting code."""
     checks = {index for index, _ in notes(notebook, "check")}
     for index, cell in enumerate(notebook.cells):
         if index in checks and "solution" not in tags(cell):  # of use only in a live notebook
             cell.metadata["tags"] = ["remove-cell"]
         elif "solution" in tags(cell) and cell.cell_type == "markdown":
-            box = "admonition" if for_print else "dropdown"
-            cell.source = f"`````{{{box}}} Solution\n{cell.source}\n`````"
-        elif "solution" in tags(cell) and for_print:
-            cell.source = "# Solution\n" * (not cell.source.startswith("# Solution")) + cell.source
+            cell.source = f"`````{{dropdown}} Solution\n{cell.source}\n`````"
         elif "solution" in tags(cell):
             cell.metadata["tags"] = ["solution", "hide-cell"]
             prompts = {"code_prompt_show": "Show solution", "code_prompt_hide": "Hide solution"}
             cell.metadata["mystnb"] = prompts
-        elif "hide-input" in tags(cell) and for_print:
-            cell.metadata["tags"] = ["remove-input"]
-        elif _RECAP in cell.source and cell.cell_type == "markdown" and not for_print:
+        elif _RECAP in cell.source and cell.cell_type == "markdown":
             before, _, points = cell.source.partition(_RECAP)
             cell.source = f"{before}{_RECAP}\n`````{{dropdown}} The main points\n{points}\n`````"
 

@@ -28,7 +28,7 @@ _FLAGS = (
     "--disable-sync",
     "--disable-quic",
     "--no-pdf-header-footer",
-    "--generate-pdf-document-outline",
+    "--disable-pdf-tagging",  # tags double the size of the file, and are slow to copy
     "--virtual-time-budget=60000",  # time for the maths to be typeset
 )
 

@@ -11,13 +11,13 @@ from nbformat import NotebookNode
 from ecglib._files import atomic_write
 from ecglib.errors import BuildError
 from ecglib.publish import assignments
+from ecglib.publish._printed_book import print_book
 from ecglib.publish._startup import python_command
 from ecglib.publish.destination import PDF_NAME, install, staging
 from ecglib.publish.destination import check_destination as check_destination
 from ecglib.publish.execute import causes, report
 from ecglib.publish.lite.edition import add_edition
 from ecglib.publish.lite.links import LITE_VARIABLE
-from ecglib.publish.pdf import print_pdf
 from ecglib.publish.project import Book
 from ecglib.publish.store import store
 
@@ -49,11 +49,7 @@ def build_site(
             add_edition(Book(stage), site / "lite", folder / "lite", pyodide)
         if pdf:
             report("Printing the PDF")
-            single = _sphinx(stage, "singlehtml")
-            # Sphinx writes the page into book/, but links its styles and scripts from the top.
-            print_pdf(
-                (single / "book" / "index.html").replace(single / "all.html"), site / PDF_NAME
-            )
+            print_book(stage, site, site / PDF_NAME, folder / "print")
         install(site, out, folder / "previous")
 
 
