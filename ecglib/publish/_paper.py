@@ -17,6 +17,10 @@ def for_paper(article: Tag) -> None:
         _unfold(fold)
     for slider in article.select(".ecg-slider"):
         _freeze(slider)
+    for heading in article.select(".ecg-workbench > .heading"):
+        heading.string = "Workbench: one reading. The site has menus for the others"
+    for note in article.select(".ecg-workbench + .ecg-caption"):  # about those menus
+        note.decompose()
     for menu in article.select("select"):
         if chosen := menu.select_one("option[selected]") or menu.option:
             # The parser takes options that have no end tag to lie inside one another.

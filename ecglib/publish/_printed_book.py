@@ -5,6 +5,7 @@ numbers left blank, and its first few pages are then printed again and put in pl
 """
 
 import io
+import logging
 from pathlib import Path
 
 from pypdf import PdfReader, PdfWriter
@@ -14,6 +15,9 @@ from ecglib._files import atomic_write
 from ecglib.errors import BuildError
 from ecglib.publish._one_document import Document
 from ecglib.publish.pdf import print_pdf
+
+# A copy of Chromium's PDF has more objects than the original, which pypdf would warn about.
+logging.getLogger("pypdf._writer").setLevel(logging.ERROR)
 
 
 def print_book(root: Path, site: Path, pdf: Path, scratch: Path) -> None:
@@ -30,9 +34,11 @@ def print_book(root: Path, site: Path, pdf: Path, scratch: Path) -> None:
             blank[NameObject(key)] = numbered.raw_get(key).clone(book)
 
     for page in document.pages:
-        chapter = book.add_outline_item(page.title, numbers[page.anchor] - 1, is_open=False)
+        chapter = book.add_outline_item(
+            title=page.title, page_number=numbers[page.anchor] - 1, is_open=False
+        )
         for anchor, heading in page.sections.items():
-            book.add_outline_item(heading, numbers[anchor] - 1, parent=chapter)
+            book.add_outline_item(title=heading, page_number=numbers[anchor] - 1, parent=chapter)
     book.write(stream := io.BytesIO())
     atomic_write(pdf, stream.getvalue())
 

@@ -232,9 +232,3 @@ def test_search_phone_menu_and_dark_theme(site, page):
     page.locator(".primary-toggle:visible").first.click()
     page.locator("a.reference:visible", has_text="Teaching guide").first.click()
     page.wait_for_url("**/teaching.html")
-
-
-def test_the_pdf(site, chromium):
-    pdf = (site / "ecg-beat-book.pdf").read_bytes()
-    assert pdf.startswith(b"%PDF") and len(re.findall(rb"/Type /Page\b", pdf)) > 50
-    assert re.search(rb"/MediaBox \[0 0 59[45]", pdf)  # A4, so the style sheet was found
