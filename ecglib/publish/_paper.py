@@ -4,6 +4,7 @@ from bs4 import BeautifulSoup, Tag
 
 _SCREEN_ONLY = "script, a.headerlink, .ecg-run, .ecg-download, div.cell.tag_hide-input > details"
 _SHORT_LISTING = 16  # lines of code or output that are never split between pages
+_SHORT_LEAD = 220  # letters in a paragraph that stays with the figure, table or code after it
 
 
 def for_paper(article: Tag) -> None:
@@ -28,6 +29,9 @@ def for_paper(article: Tag) -> None:
     for listing in article.select("div.cell_input, div.highlight"):
         if listing.text.strip().count("\n") < _SHORT_LISTING:
             _add_class(listing, "ecg-whole")
+    for paragraph in article.select("section > p:has(+ div)"):
+        if len(paragraph.text) < _SHORT_LEAD:
+            _add_class(paragraph, "ecg-lead")
 
 
 def _unfold(fold: Tag) -> None:

@@ -80,19 +80,25 @@ def test_the_pdf(book):
 
 def test_the_contents_give_true_page_numbers(site, book):
     front = range(2, min(book.chapters.values()))
-    contents = squeezed("".join(map(book.text, front)))
+    contents = unicodedata.normalize("NFKC", "".join(f"{book.text(n)}\n" for n in front))
     for name in CHAPTERS:
         chapter = article(site, f"notebooks/{name}.html")
         pages = book.pages_of(title(chapter.h1))
         top = f"Reading Heartbeats {title(chapter.h1)} {pages[0]} {title(chapter.h1)}"
         assert squeezed(book.text(pages[0])).startswith(squeezed(top))  # the margins come first
-        lines = [f"{title(chapter.h1)}{pages[0]}"]
-        for heading in map(title, chapter.select("h2")):
-            number = next(n for n in pages if heads(heading, book.text(n)))
-            lines.append(f"{heading}{number}")
+        headings = [title(heading) for heading in chapter.select("h1, h2")]
+        lines = "".join(rf"{loosely(heading)}(\d+)\s" for heading in headings)
+        numbers = [int(number) for number in re.search(lines, contents).groups()]
+        assert numbers[0] == pages[0]
+        for heading, number in zip(headings[1:], numbers[1:], strict=True):
+            assert number in pages and heads(heading, book.text(number)), (name, heading)
             assert number in book.links(front)
-        assert squeezed("".join(lines)) in contents
         assert all(book.text(number).splitlines()[1] == str(number) for number in pages)
+
+
+def loosely(text):
+    """A pattern for text with spaces anywhere."""
+    return "".join(rf"{re.escape(letter)}\s*" for letter in squeezed(text))
 
 
 def heads(heading, text):
