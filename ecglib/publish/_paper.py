@@ -46,8 +46,9 @@ def _unfold(fold: Tag) -> None:
         label = "Solution"
         _add_class(fold, "ecg-solution")
         for comment in fold.select("pre > span.c1:nth-child(2)"):
-            if comment.text == "# Solution" and comment.next_sibling == "\n":
-                comment.next_sibling.extract()
+            line_end = comment.next_sibling
+            if comment.text == "# Solution" and line_end and line_end == "\n":
+                line_end.extract()
                 comment.decompose()
     if label and not fold.find_parent(id="what-to-remember"):  # that heading says enough
         fold.insert(0, _tag("p", label, "ecg-label"))
@@ -65,7 +66,7 @@ def _freeze(slider: Tag) -> None:
     others = {place: names[place] for place in hidden[:1] + hidden[-1:]}
     if tick := controls.select_one("label:has([type=checkbox])"):
         others = {place: names[place] for place in hidden[-1:]}
-        others[len(names) + opening] = f"{names[opening]}. {tick.text.strip()}"
+        others[len(names) + opening] = f"{names[opening]}, with “{tick.text.strip()}” on"
 
     row = _tag("div", "", "ecg-other-frames")
     for place, name in others.items():

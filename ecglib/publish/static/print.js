@@ -1,7 +1,7 @@
-// While a page is printed it takes the light theme, and shows what was folded. Then it goes back.
+// While a page is printed it takes the light theme, and unfolds its tables and its recap.
 (() => {
   const root = document.documentElement;
-  const folded = "details:is(.ecg-fold, .sd-dropdown):not([open])";
+  const folded = "details:is(.ecg-fold, #what-to-remember *):not([open])";
   let before = null;
 
   function forPaper() {
