@@ -5,6 +5,7 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
 import urllib.request
 from pathlib import Path
@@ -132,6 +133,38 @@ def lab(browser, lab_server, tmp_path):
         return page
 
     yield run
+    page.close()
+    assert problems == []
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The site in ECGBOOK_SITE, which `.ci/run` has built, or else one from the stored outputs."""
+    from ecglib.publish.pdf import find_chromium
+    from ecglib.publish.project import Book
+
+    if built := os.environ.get("ECGBOOK_SITE"):
+        return Path(built)
+    folder, script = (
+        tmp_path_factory.mktemp("site"),
+        Book.installed().root / "scripts/from_wheel.py",
+    )
+    subprocess.run(
+        [sys.executable, script, folder / "html", *(["--pdf"] if find_chromium() else [])],
+        env={**os.environ, "ECGLIB_DATA": str(folder)},
+        check=True,
+    )
+    return folder / "html"
+
+
+@pytest.fixture
+def page(browser):
+    """A phone-sized page, on which a script error or a request to the network fails the test."""
+    page, problems = browser.new_page(viewport={"width": 390, "height": 800}), []
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.route(re.compile("^https?:"), lambda r: (problems.append(r.request.url), r.abort()))
+    yield page
     page.close()
     assert problems == []
 

@@ -28,6 +28,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.autodoc")
     app.setup_extension("ecglib.publish.course.extension")
     app.setup_extension("ecglib.publish.search")
+    app.setup_extension("ecglib.publish._print_styles")
     app.connect("config-inited", _configure)
     app.connect("source-read", _prepare_page)
     app.connect("doctree-read", _after_reading)
@@ -55,10 +56,9 @@ def _configure(app: Sphinx, config: Config) -> None:
 def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     if name.startswith("notebooks/"):
         notebook = nbformat.reads(source[0], as_version=4)
-        for_print = app.builder.name == "singlehtml"
         if lite.wanted():
             lite.add_run_links(notebook, f"{name}.ipynb")
-        pages.as_page(notebook, number(Path(name).name), for_print=for_print)
+        pages.as_page(notebook, number(Path(name).name))
         source[0] = nbformat.writes(notebook)
         return
     if lite.wanted():

@@ -1,6 +1,5 @@
 """Turning a chapter's notebook into its page: what is folded, moved, swapped and numbered."""
 
-import re
 from collections.abc import Iterator
 from itertools import count
 
@@ -16,16 +15,14 @@ _CHECK = "# Run this cell to check your answer."
 _RECAP = "## What to remember\n"
 
 
-def as_page(notebook: NotebookNode, chapter: str, *, for_print: bool) -> None:
+def as_page(notebook: NotebookNode, chapter: str) -> None:
     """Change a notebook in place. `chapter` is its number or letter."""
-    fold(notebook, for_print=for_print)
+    fold(notebook)
     _lead_with_results(notebook)
     for label, cell, output, html in list(html_outputs(notebook, chapter)):
         output.get("metadata", {}).get("ecglib", {}).pop("page", None)
         if "ecg-pipeline" in html:
             cell.outputs.remove(output)
-            if for_print:  # on one long page, the chapters' sections share their names
-                html = re.sub(r' href="#.*?"', "", html)
             notebook.cells.insert(1, nbformat.v4.new_markdown_cell(html, id=f"top-{cell.id}"))
         output.data["text/html"] = _labelled(html, label) if label else html
 
@@ -74,26 +71,21 @@ def borrowed(notebook: NotebookNode, kind: str) -> str:
     return f"```{{raw}} html\n{html}\n```" if html else ""
 
 
-def fold(notebook: NotebookNode, *, for_print: bool = False) -> None:
-    """Fold solutions, the recap and plotting code. Paper cannot unfold, and leaves out the last."""
+def fold(notebook: NotebookNode) -> None:
+    """Fold solutions, the recap and plotting code."""
     checks = {index for index, _ in notes(notebook, "check")}
     for index, cell in enumerate(notebook.cells):
         checking = index in checks or cell.source.startswith(_CHECK)
         if checking and "solution" not in tags(cell):  # of use only in a live notebook
             cell.metadata["tags"] = ["remove-cell"]
         elif "solution" in tags(cell) and cell.cell_type == "markdown":
-            box = "admonition" if for_print else "dropdown"
             title = "For the demonstrator" if "demonstrator" in tags(cell) else "Solution"
-            cell.source = f"`````{{{box}}} {title}\n{cell.source}\n`````"
-        elif "solution" in tags(cell) and for_print:
-            cell.source = "# Solution\n" * (not cell.source.startswith("# Solution")) + cell.source
+            cell.source = f"`````{{dropdown}} {title}\n{cell.source}\n`````"
         elif "solution" in tags(cell):
             cell.metadata["tags"] = ["solution", "hide-cell"]
             prompts = {"code_prompt_show": "Show solution", "code_prompt_hide": "Hide solution"}
             cell.metadata["mystnb"] = prompts
-        elif "hide-input" in tags(cell) and for_print:
-            cell.metadata["tags"] = ["remove-input"]
-        elif _RECAP in cell.source and cell.cell_type == "markdown" and not for_print:
+        elif _RECAP in cell.source and cell.cell_type == "markdown":
             before, _, points = cell.source.partition(_RECAP)
             cell.source = f"{before}{_RECAP}\n`````{{dropdown}} The main points\n{points}\n`````"
 

@@ -9,7 +9,6 @@ from xml.etree import ElementTree
 
 import pytest
 from PIL import Image
-from test_site import page, site  # noqa: F401
 
 from ecglib.publish.project import Book
 
@@ -19,7 +18,7 @@ FAULTS = Path(__file__).with_name("slide_faults.js").read_text(encoding="utf-8")
 
 
 @pytest.fixture
-def deck(site, page):  # noqa: F811
+def deck(site, page):
     """A function that opens a deck at a projector's size, from a file and with no network."""
 
     def opened(name, query=""):
@@ -84,7 +83,7 @@ def test_a_deck_prints_a_page_for_each_slide_and_each_answer(deck):
     assert len(pages) == slides.count("Notes (") + slides.count("- [x]")
 
 
-def test_every_figure_can_be_had_at_full_size_with_its_caption_and_credit(site):  # noqa: F811
+def test_every_figure_can_be_had_at_full_size_with_its_caption_and_credit(site):
     archive = zipfile.ZipFile(site / "figures/figures.zip")
     table = io.StringIO(archive.read("figures/captions.csv").decode("utf-8-sig"))
     rows = {row["file"]: row for row in csv.DictReader(table)}
@@ -104,7 +103,7 @@ def test_every_figure_can_be_had_at_full_size_with_its_caption_and_credit(site):
         assert about == f"{row['caption']} {row['credit']}" and "PhysioNet" in about
 
 
-def test_the_guide_links_to_every_week_and_a_lab_to_its_students_copy(site):  # noqa: F811
+def test_the_guide_links_to_every_week_and_a_lab_to_its_students_copy(site):
     guide = (site / "book/teaching.html").read_text("utf-8")
     for name in DECKS:
         assert f'"../course/slides/{name}.html"' in guide

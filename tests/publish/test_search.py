@@ -9,7 +9,6 @@ from urllib.parse import urlencode
 
 import pytest
 from bs4 import BeautifulSoup
-from test_site import page, site  # noqa: F401
 
 pytestmark = [pytest.mark.xdist_group("site"), pytest.mark.usefixtures("chromium")]
 

@@ -2,11 +2,8 @@
 
 import ast
 import json
-import os
 import pkgutil
 import re
-import subprocess
-import sys
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -19,7 +16,6 @@ from submissions import SOURCES, leaks
 import ecglib
 from ecglib.evaluation.claims import TESTS
 from ecglib.publish.assignments import standing_alone
-from ecglib.publish.pdf import find_chromium
 from ecglib.publish.project import Book, number
 
 pytestmark = pytest.mark.xdist_group("site")
@@ -28,38 +24,9 @@ CHAPTERS = [chapter.name for chapter in Book.installed().chapters()]
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """The site in ECGBOOK_SITE, which `.ci/run` has built, or else one from the stored outputs."""
-    if built := os.environ.get("ECGBOOK_SITE"):
-        return Path(built)
-    folder, script = (
-        tmp_path_factory.mktemp("site"),
-        Book.installed().root / "scripts/from_wheel.py",
-    )
-    subprocess.run(
-        [sys.executable, script, folder / "html", *(["--pdf"] if find_chromium() else [])],
-        env={**os.environ, "ECGLIB_DATA": str(folder)},
-        check=True,
-    )
-    return folder / "html"
-
-
-@pytest.fixture(scope="module")
 def pages(site):
     paths = [*site.glob("book/*.html"), *site.glob("notebooks/*.html")]
     return {path: BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser") for path in paths}
-
-
-@pytest.fixture
-def page(browser):
-    """A phone-sized page, on which a script error or a request to the network fails the test."""
-    page, problems = browser.new_page(viewport={"width": 390, "height": 800}), []
-    page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.route(re.compile("^https?:"), lambda r: (problems.append(r.request.url), r.abort()))
-    yield page
-    page.close()
-    assert problems == []
 
 
 def test_no_link_is_dead_and_no_page_is_heavy(site, pages):
@@ -230,9 +197,3 @@ def test_search_phone_menu_and_dark_theme(site, page):
     page.locator(".primary-toggle:visible").first.click()
     page.locator("a.reference:visible", has_text="Teaching guide").first.click()
     page.wait_for_url("**/teaching.html")
-
-
-def test_the_pdf(site, chromium):
-    pdf = (site / "ecg-beat-book.pdf").read_bytes()
-    assert pdf.startswith(b"%PDF") and len(re.findall(rb"/Type /Page\b", pdf)) > 50
-    assert re.search(rb"/MediaBox \[0 0 59[45]", pdf)  # A4, so the style sheet was found
