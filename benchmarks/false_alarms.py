@@ -11,11 +11,11 @@ from ecglib import detect_beats, label_beats
 from ecglib._files import atomic_write
 from ecglib.data import DS1, DS2, Database, Record, aami, open_database
 from ecglib.errors import DataError
-from ecglib.labeller._lead import Lead
-from ecglib.labeller._stages import Networks
 from ecglib.labeller.analysis import Analysis, _analyse, analyse
 from ecglib.labeller.committee import _classify, shipped_committee
+from ecglib.labeller.lead import Lead
 from ecglib.labeller.quality import assess_quality
+from ecglib.labeller.stages import Networks
 from ecglib.training._optional import arrests, handheld_strips
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ecglib.dsp.segments import runs
 from ecglib.labeller._signs import FASTEST
-from ecglib.labeller._stages import WIDE, Beats
 from ecglib.labeller._stretch import Stretch, covered, merged
 from ecglib.labeller.conventions import FAST
+from ecglib.labeller.stages import WIDE, Beats
 
 _SUSTAINED, _SHIFTED = 12, 6  # beats
 _LONG_PAUSE = 3.0  # s

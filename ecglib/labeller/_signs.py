@@ -7,9 +7,9 @@ from scipy.ndimage import uniform_filter1d
 from ecglib.dsp.checks import fill_gaps
 from ecglib.dsp.filters import bandpass
 from ecglib.dsp.segments import cut
-from ecglib.labeller._lead import RATE, Lead
 from ecglib.labeller._running import percentile
 from ecglib.labeller.conventions import FAST
+from ecglib.labeller.lead import RATE, Lead
 
 FASTEST = 250  # beats a minute that the detector follows
 _RODENT = (280, 900)  # beats a minute

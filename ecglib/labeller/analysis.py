@@ -10,12 +10,12 @@ from ecglib.dsp.checks import check_rate, check_signal
 from ecglib.dsp.segments import flat_stretches, runs
 from ecglib.errors import InputError
 from ecglib.labeller import _notes, _signs
-from ecglib.labeller._lead import Lead, without_spikes
-from ecglib.labeller._stages import BRIDGED, DOUBTS, Beats, Networks, run_stages
 from ecglib.labeller._stretch import Stretch as Stretch
 from ecglib.labeller._stretch import covered
 from ecglib.labeller._summary import Variability as Variability
 from ecglib.labeller._summary import by_minute, variability
+from ecglib.labeller.lead import Lead, without_spikes
+from ecglib.labeller.stages import BRIDGED, DOUBTS, Beats, Networks, run_stages
 
 _SHORTEST = 2.0  # s
 _FLAT = 2.0  # s; a noise-free synthetic ECG can be constant for less

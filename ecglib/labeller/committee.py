@@ -12,8 +12,8 @@ from scipy.special import softmax
 from ecglib.dsp.checks import check_peaks, check_rate, check_signal
 from ecglib.dsp.segments import cut
 from ecglib.errors import InputError
-from ecglib.labeller._lead import Lead
 from ecglib.labeller.conventions import not_early, s_as_n
+from ecglib.labeller.lead import Lead
 from ecglib.labeller.relative import relative_features
 
 CLASSES = np.array(["N", "S", "V", "F"])

@@ -9,9 +9,9 @@ from scipy import ndimage
 from scipy.signal import detrend
 
 from ecglib.dsp.segments import cut, runs
-from ecglib.labeller._artefact import aligned
-from ecglib.labeller._lead import Lead
 from ecglib.labeller._running import percentile
+from ecglib.labeller.artefact import aligned
+from ecglib.labeller.lead import Lead
 from ecglib.labeller.relative import feature_names
 
 FAST = 0.5  # s; the RR interval at 120 beats a minute

@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ecglib.dsp.checks import check_peaks, check_rate, check_signal
 from ecglib.dsp.filters import bandpass
-from ecglib.labeller._lead import Lead
+from ecglib.labeller.lead import Lead
 
 WINDOW = 4.0  # s
 MIN_LIKENESS, MIN_CONTRAST = 0.9, 4.0

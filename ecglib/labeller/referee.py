@@ -12,9 +12,8 @@ from importlib.resources import files
 import numpy as np
 from scipy.ndimage import binary_opening, uniform_filter1d
 
-from ecglib.labeller._artefact import artefact_features
-from ecglib.labeller._lead import Lead
 from ecglib.labeller._running import mean_of_others, neighbour, percentile
+from ecglib.labeller.artefact import artefact_features
 from ecglib.labeller.committee import CLASSES, MIN_BEATS, SUSPECT, Committee
 from ecglib.labeller.conventions import (
     fast_without_onset,
@@ -23,6 +22,7 @@ from ecglib.labeller.conventions import (
     usual_shape,
     wide_throughout,
 )
+from ecglib.labeller.lead import Lead
 from ecglib.labeller.relative import relative_features
 
 ARTEFACT = "X"

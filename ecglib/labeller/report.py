@@ -9,9 +9,9 @@ from ecglib import __version__
 from ecglib.display.colors import COLORS
 from ecglib.dsp.checks import fill_gaps
 from ecglib.labeller import _charts
-from ecglib.labeller._irregular import FEWEST
 from ecglib.labeller._notes import clock
 from ecglib.labeller.analysis import Analysis, Stretch, main_obstacle
+from ecglib.labeller.irregular import FEWEST
 from ecglib.readers import Recording
 
 _CLASSES = {

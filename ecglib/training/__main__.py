@@ -11,8 +11,8 @@ import numpy as np
 from ecglib._files import atomic_write
 from ecglib.data import DS1, Database, open_database
 from ecglib.errors import DataError
-from ecglib.labeller._irregular import RHYTHM_FILE
 from ecglib.labeller.committee import PARAMETER_FILE, shipped_committee
+from ecglib.labeller.irregular import RHYTHM_FILE
 from ecglib.labeller.referee import REFEREE_FILE, shipped_referee
 from ecglib.training._irregular import fit_irregular, gather_windows
 from ecglib.training._optional import arrests, handheld_strips

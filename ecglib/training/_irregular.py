@@ -7,10 +7,10 @@ import numpy as np
 
 from ecglib.data import DS1, Database, Record, aami
 from ecglib.dsp.filters import bandpass
-from ecglib.labeller._irregular import FEWEST, describe_windows
-from ecglib.labeller._lead import Lead
-from ecglib.labeller._stages import find_stage, label_stage
 from ecglib.labeller.committee import Committee
+from ecglib.labeller.irregular import FEWEST, describe_windows
+from ecglib.labeller.lead import Lead
+from ecglib.labeller.stages import find_stage, label_stage
 from ecglib.training._optional import Strip
 from ecglib.training._referee import FOLDS, Folds, fit_folds
 from ecglib.training.labeller import Examples, _stack

@@ -8,10 +8,10 @@ import numpy as np
 from ecglib.data import DS1, Database, aami
 from ecglib.dsp.detect import detect_beats
 from ecglib.evaluation.detection import match_beats
-from ecglib.labeller._artefact import artefact_features
-from ecglib.labeller._lead import Lead
+from ecglib.labeller.artefact import artefact_features
 from ecglib.labeller.committee import Committee
 from ecglib.labeller.conventions import column, usual_shape
+from ecglib.labeller.lead import Lead
 from ecglib.labeller.referee import ARTEFACT, OUTCOMES, evidence
 from ecglib.labeller.relative import relative_features
 from ecglib.training._optional import Arrest, Strip

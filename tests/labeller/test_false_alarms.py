@@ -18,8 +18,8 @@ from labeller.drawn import (
 )
 
 from ecglib import label_beats
-from ecglib.labeller._lead import without_spikes
 from ecglib.labeller.analysis import Analysis, analyse
+from ecglib.labeller.lead import without_spikes
 from ecglib.labeller.referee import OUTCOMES, shipped_referee, weigh
 
 seeds = pytest.mark.parametrize("seed", range(2))

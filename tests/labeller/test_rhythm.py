@@ -11,8 +11,8 @@ from ecglib import Recording, analyse
 from ecglib.data import DS2, aami
 from ecglib.features.task_force import nn_intervals, time_domain
 from ecglib.labeller import analysis
-from ecglib.labeller._irregular import shipped_networks
 from ecglib.labeller._stretch import covered
+from ecglib.labeller.irregular import shipped_networks
 from ecglib.labeller.report import report_html
 
 seeds = pytest.mark.parametrize("seed", range(3))

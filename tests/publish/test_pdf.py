@@ -9,6 +9,7 @@ import pytest
 from bs4 import BeautifulSoup
 from pypdf import PdfReader
 from pypdf.generic import DecodedStreamObject, NameObject
+from test_site import CHAPTERS
 
 from ecglib.errors import BuildError
 from ecglib.publish._one_document import Document

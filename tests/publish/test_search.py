@@ -1,6 +1,5 @@
 """Finding things on the site, opened from `file://`: the search, the glossary and the drawer."""
 
-# ruff: noqa: F811
 import json
 import re
 import subprocess

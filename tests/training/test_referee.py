@@ -7,10 +7,10 @@ from scipy.io import savemat
 
 from ecglib.data import DS2, Database
 from ecglib.errors import DataError
-from ecglib.labeller._stages import Networks
 from ecglib.labeller.analysis import _analyse
 from ecglib.labeller.committee import shipped_committee
 from ecglib.labeller.referee import OUTCOMES, shipped_referee
+from ecglib.labeller.stages import Networks
 from ecglib.training import __main__ as command
 from ecglib.training import _irregular
 from ecglib.training import _referee as training

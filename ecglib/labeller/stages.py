@@ -8,12 +8,12 @@ from scipy.ndimage import binary_opening, binary_propagation
 from ecglib.dsp.delineate import delineate_qrs
 from ecglib.dsp.detect import detect_beats
 from ecglib.labeller import _signs
-from ecglib.labeller._artefact import aligned
-from ecglib.labeller._irregular import irregular_beats, shipped_networks
-from ecglib.labeller._lead import RATE, Lead
 from ecglib.labeller._running import percentile
+from ecglib.labeller.artefact import aligned
 from ecglib.labeller.committee import Committee, shipped_committee
 from ecglib.labeller.conventions import FAST
+from ecglib.labeller.irregular import irregular_beats, shipped_networks
+from ecglib.labeller.lead import RATE, Lead
 from ecglib.labeller.quality import Quality, _assess
 from ecglib.labeller.referee import judge_beats, shipped_referee
 

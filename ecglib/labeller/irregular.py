@@ -13,9 +13,9 @@ import numpy as np
 from scipy.signal import detrend
 
 from ecglib.dsp.segments import cut, runs
-from ecglib.labeller._artefact import aligned
-from ecglib.labeller._lead import Lead
+from ecglib.labeller.artefact import aligned
 from ecglib.labeller.committee import Committee
+from ecglib.labeller.lead import Lead
 
 RHYTHM_FILE = "irregular.npz"
 FEWEST = 12  # beats; fewer cannot show that there is no pattern

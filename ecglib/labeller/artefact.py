@@ -8,8 +8,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ecglib.dsp.segments import cut
-from ecglib.labeller._lead import RATE, Lead
 from ecglib.labeller._running import mean_of_others, neighbour, percentile
+from ecglib.labeller.lead import RATE, Lead
 
 _BANDS = {"slow": (0.7, 5), "middle": (5, 14), "sharp": (14, 40)}  # Hz
 #: Seconds from a beat over which the disturbance around it is measured.
