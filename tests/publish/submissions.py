@@ -94,6 +94,10 @@ def is_test(cell):
     return role(cell).get("grade") and not role(cell)["solution"]
 
 
+def is_written(cell):
+    return role(cell).get("grade") and role(cell)["solution"]
+
+
 def filled(notebook, number, answers):
     """Copy a notebook, with a student number, and new text in the cells that `answers` names."""
     notebook = copy.deepcopy(notebook)

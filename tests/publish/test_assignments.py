@@ -1,6 +1,7 @@
 """The assignments, their student edition and their page. `.ci/grading` tries them in nbgrader."""
 
 import builtins
+import itertools
 import re
 import shutil
 import symtable
@@ -8,7 +9,18 @@ import symtable
 import nbformat
 import pytest
 from matplotlib.figure import Figure
-from submissions import BOOK, SOURCES, TRIVIAL, filled, is_test, leaks, role, source, wrong
+from submissions import (
+    BOOK,
+    SOURCES,
+    TRIVIAL,
+    filled,
+    is_test,
+    is_written,
+    leaks,
+    role,
+    source,
+    wrong,
+)
 
 from ecglib.errors import DataError, InputError
 from ecglib.publish import assignments, site
@@ -59,8 +71,25 @@ def test_a_source_is_blank_and_its_marks_add_up(name):
     assert len(parts) >= 5 and not any(parts)
     assert sum(role(cell)["points"] for cell in cells if is_test(cell)) == 60
     assert sum(role(cell).get("points", 0) for cell in cells) == 100
-    assert sum(map(int, re.findall(r"\| (\d+) \|", cell_named(name, "rubric")))) == 40
     assert "BEGIN HIDDEN TESTS" in "".join(cell.source for cell in cells if is_test(cell))
+
+
+@each
+def test_the_bands_above_each_written_answer_cover_0_to_its_points(name):
+    cells, total = assignments.without_answers(SOURCES[name]).cells, 0
+    for above, answer in itertools.pairwise(cells):
+        if not is_written(answer):
+            continue
+        heading, *criteria = re.split(r"(?m)^\*\*.+\*\* \((\d+) marks\)$", above.source)
+        worth = [int(marks) for marks in criteria[::2]]
+        for marks, text in zip(worth, criteria[1::2], strict=True):
+            bands = re.findall(r"(?m)^- \*\*(\d+)(?:\W(\d+))?:\*\* \S", text)
+            covered = [m for low, top in bands for m in range(int(low), int(top or low) + 1)]
+            assert covered == list(range(marks + 1)), answer.id
+        assert sum(worth) == role(answer)["points"] and f"({sum(worth)} marks)" in heading
+        assert role(above)["locked"] and above.source in assignments.tasks(BOOK.root)
+        total += sum(worth)
+    assert total == 40
 
 
 @each
@@ -190,8 +219,8 @@ def test_sphinx_is_never_given_an_answer(course, tmp_path, monkeypatch):
 
 def test_the_page_has_each_task_and_the_rules_once():
     page = assignments.tasks(BOOK.root)
-    assert re.findall(r"^## (\w+)", page, re.MULTILINE) == ["Before", *["Assignment"] * 3]
-    assert page.count("### Rubric") == 3 and "Your account" not in page
+    assert re.findall(r"^## (\w+)", page, re.MULTILINE) == ["Before", "Rubric", *["Assignment"] * 3]
+    assert "YOUR ANSWER HERE" not in page.partition("## Rubric")[2]
 
 
 def test_a_book_from_before_the_assignments_has_none(course, tmp_path):

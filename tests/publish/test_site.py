@@ -208,7 +208,7 @@ def test_the_workbenchs_buttons_give_the_chapters_own_figures(site, page, path):
 
 def test_the_assignments_show_their_tasks_and_no_answer(site):
     page = (site / "book" / "assignments.html").read_text(encoding="utf-8")
-    assert page.count("<h3>Rubric") == len(SOURCES) == 3 and not leaks(site)
+    assert "<h2>Rubric" in page and "<h4>Your report (16 marks)" in page and not leaks(site)
     for source in SOURCES.values():  # as handed out, a link names the page and not the notebook
         linked = standing_alone(source.read_text(encoding="utf-8"), "SITE")
         for name, anchor in re.findall(r"SITE/([^#)]+)#([^)]+)", linked):
