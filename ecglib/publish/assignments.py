@@ -25,6 +25,15 @@ def sources(root: Path) -> list[Path]:
     return sorted((root / FOLDER).glob("source/[!.]*/[!.]*.ipynb"))
 
 
+def source_above(folder: Path, assignment: str, notebook: str) -> Path:
+    """Find a source in the nbgrader course that holds `folder`, or else in the working folder."""
+    name = Path("source", assignment, f"{notebook}.ipynb")
+    for course in (*folder.absolute().parents, Path.cwd()):
+        if (course / name).is_file():
+            return course / name
+    raise InputError(f"The course has no {name}. Restore it.")
+
+
 def for_students(root: Path) -> dict[Path, NotebookNode]:
     """Give each assignment without its answers, by its path in the student edition."""
     if found := sources(root):

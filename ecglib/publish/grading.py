@@ -18,9 +18,10 @@ from nbgrader.preprocessors import NbGraderPreprocessor
 
 from ecglib._files import atomic_write
 from ecglib.errors import InputError
+from ecglib.publish._marking_pages import annotate
 from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.address import site_address
-from ecglib.publish.assignments import standing_alone, without_answers
+from ecglib.publish.assignments import source_above, standing_alone, without_answers
 
 _Result = tuple[NotebookNode, Any]
 _LENT = "ecgbook-loan-"
@@ -39,6 +40,7 @@ def configure(config: Any) -> None:
     config.Autograde.sanitize_preprocessors.prepend([Repair])
     config.Autograde.autograde_preprocessors.prepend([Lend])
     config.Autograde.autograde_preprocessors.insert(1, TakeBack)  # after Execute
+    config.HTMLExporter.preprocessors.append(annotate)
     config.ExportApp.plugin_class = Export
 
 
@@ -99,6 +101,8 @@ class Lend(NbGraderPreprocessor):
     """
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> _Result:
+        if any(cell.id.startswith(_LENT) for cell in nb.cells):
+            return nb, resources  # nbgrader reads its settings twice, and so lists this step twice
         model = {_name(cell): cell.source for cell in read_notebook(_source(resources)).cells}
         tested: list[tuple[NotebookNode, int]] = []  # each answer, and the place of its first test
         answer = None
@@ -152,11 +156,7 @@ class Export(CsvExportPlugin):
 def _source(resources: Any) -> Path:
     """Find the lecturer's notebook, in the course's folder above the one being read."""
     names = resources["nbgrader"]
-    name = Path("source", names["assignment"], f"{names['notebook']}.ipynb")
-    for folder in (*Path(resources["metadata"]["path"]).absolute().parents, Path.cwd()):
-        if (folder / name).is_file():
-            return folder / name
-    raise InputError(f"The course has no {name}. Restore it.")
+    return source_above(Path(resources["metadata"]["path"]), names["assignment"], names["notebook"])
 
 
 def _name(cell: NotebookNode) -> str:

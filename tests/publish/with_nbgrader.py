@@ -4,11 +4,14 @@ import copy
 import csv
 import os
 import re
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import nbformat
 import pytest
+import urllib3
 from submissions import SOURCES, TRIVIAL, filled, is_test, leaks, right, wrong
 
 from benchmarks.driver import Notebook
@@ -19,18 +22,40 @@ from ecglib.publish.cli import main
 RIGHT, WRONG, BORROWED = "0471123", "2000002", "3000003"
 
 
-def nbgrader(folder, *arguments, status=0):
+def environment(folder):
     homes = {f"JUPYTER_{k}_DIR": str(folder / f".{k}") for k in ("CONFIG", "DATA", "RUNTIME")}
     path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]  # it calls alembic
+    return {**os.environ, **homes, "PATH": path}
+
+
+def nbgrader(folder, *arguments, status=0):
     done = subprocess.run(
         [*python_command("nbgrader.apps.nbgraderapp", "main"), *arguments],
         cwd=folder,
-        env={**os.environ, **homes, "PATH": path},
+        env=environment(folder),
         capture_output=True,
         text=True,
     )
     assert done.returncode == status, done.stderr
     return done.stdout + done.stderr
+
+
+def formgrader(course):
+    """Start Jupyter in a course, and fetch the marking page of its one submission."""
+    with closing(sqlite3.connect(course / "gradebook.db")) as gradebook:
+        (submission,) = gradebook.execute("select id from submitted_notebook").fetchone()
+    command = [sys.executable, "-m", "jupyter_server", "--allow-root", "--ip=127.0.0.1", "--port=0"]
+    with subprocess.Popen(
+        command, cwd=course, env=environment(course), stderr=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            lines = (re.search(r"(http://127.0.0.1:\d+)/(\?token=\w+)", s) for s in server.stderr)
+            address, token = next(filter(None, lines)).groups()
+            page = f"{address}/formgrader/submissions/{submission}/{token}"
+            patient = urllib3.Retry(connect=10, backoff_factor=0.2)  # it speaks before it listens
+            return urllib3.request("GET", page, retries=patient, timeout=120).data.decode()
+        finally:
+            server.kill()
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +116,7 @@ def test_the_exchange_and_a_fault_that_only_a_hidden_test_finds(course, name, tm
     nbgrader(course, "release_assignment", name, *exchange)
     nbgrader(tmp_path, "fetch_assignment", name, *exchange)
     path, answers = tmp_path / name / f"{name}.ipynb", right(name)
+    answers |= {"design": "My design.", "motion": "My remedy."}
     answers["find-tone"] = answers["find-tone"].replace("2**17", "2**17 if len(x) != 6120 else 99")
     nbformat.write(filled(nbformat.read(path, 4), student, answers), path)
     assert "passes all the tests" in nbgrader(tmp_path, "validate", path)
@@ -99,7 +125,13 @@ def test_the_exchange_and_a_fault_that_only_a_hidden_test_finds(course, name, tm
     nbgrader(course, "autograde", name)
     assert marks(course, name)[student] == 52
     nbgrader(course, "generate_feedback", name, f"--student={student}")
-    assert (course / "feedback" / student / name / f"{name}.html").exists()
+    feedback = (course / "feedback" / student / name / f"{name}.html").read_text("utf-8")
+    assert "My design." in feedback and "for the marker" not in feedback
+    marked = course / "autograded" / student / name / f"{name}.ipynb"
+    assert "for the marker" not in marked.read_text("utf-8")
+    in_order = ["Your account of the design", "My design.", "Notes for the marker", "My remedy."]
+    assert re.search(".*".join(in_order), page := formgrader(course), re.DOTALL)
+    assert page.count("Notes for the marker") == 2
 
 
 @pytest.mark.parametrize("name", ["1_clean"])
@@ -143,6 +175,8 @@ def test_one_students_slip_costs_nobody_else(course, name):
     }
     assert "First half." in marked["1001"] and "Second half." in marked["1001"]
     assert "radius" not in marked["1004"]
+    unanswered = nbformat.read(course / "autograded" / "1005" / name / f"{name}.ipynb", 4)
+    assert len(unanswered.cells) == len(work("1005").cells)  # no lent answer is left in it
 
 
 @pytest.mark.parametrize("name", ["2_detect"])
