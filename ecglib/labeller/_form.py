@@ -58,6 +58,7 @@ def _others(paths: list[Path], used: list[Path]) -> str:
     first = used[0]
     record = first.stem if first.suffix.lower() in _HEADERS else None
     others = [path.name for path in paths if path not in used and path.stem != record]
+    others += [f"the other {path.name}" for path in dict.fromkeys(used) if paths.count(path) > 1]
     if not others:
         return ""
     return (

@@ -1,6 +1,7 @@
 """A form for labelling a recording from inside JupyterLab."""
 
 import base64
+import os
 import tempfile
 from html import escape
 from pathlib import Path
@@ -95,7 +96,7 @@ class Upload:
         self._picker.cancel()
         self._forget()
         if path := self._path.value.strip().strip("\"'"):
-            self._chosen = Path(path).expanduser()
+            self._chosen = Path(os.path.expanduser(path))  # which leaves an unknown ~name as it is
             self._update()
 
     def _update(self, _: object = None) -> None:

@@ -70,6 +70,16 @@ def test_a_second_recording_is_named_but_a_companion_is_not(ecg, tmp_path):
     assert "Only r.hea was read, and not other.csv" in shown(form)
 
 
+def test_two_recordings_of_one_name_are_noticed(ecg):
+    (form := Upload())._uploaded([("ecg.csv", text(ecg, f"fs = {fs}\n")) for fs in (360, 250)])
+    assert form.recording.fs == 360 and "and not the other ecg.csv" in shown(form)
+
+
+def test_a_mistyped_home_folder_gets_an_answer():
+    (form := Upload())._path.value = "~watch.csv"
+    assert "no such file" in shown(form)
+
+
 @pytest.mark.parametrize(
     ("size", "words"), [(200_100_000, "limit for an upload is 200 MB"), (5, "could not read")]
 )
