@@ -59,7 +59,8 @@ class Repair(NbGraderPreprocessor):
     """Give a submission each handed-out cell exactly once, in order, with its proper metadata.
 
     The parts of a split or copied answer are joined. Cells that the student added stay where they
-    are among the answers. A notebook that has none of the assignment's cells is set aside.
+    are among the answers. A notebook is set aside if it has none of the assignment's cells, or if
+    most of its answers are to another assignment, with which it shares some.
     """
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> _Result:
@@ -67,7 +68,8 @@ class Repair(NbGraderPreprocessor):
         given = without_answers(_source(resources)).cells
         known = {_name(cell): cell for cell in given if _name(cell)}
         names = [_name(cell) or cell.get("id") for cell in nb.cells]
-        if not known.keys() & set(names):
+        answers = [_name(cell) in known for cell in nb.cells if _is_code(cell, "solution")]
+        if not known.keys() & set(names) or answers.count(False) > answers.count(True):
             raise InputError(f"{student} is set aside, unmarked: this is not the assignment.")
 
         parts: dict[str, list[NotebookNode]] = {name: [] for name in known}
@@ -165,7 +167,8 @@ def _name(cell: NotebookNode) -> str:
 
 
 def _is_code(cell: NotebookNode, role: str) -> bool:
-    return cell.cell_type == "code" and bool(cell.metadata.get("nbgrader", {}).get(role))
+    roles = cell.metadata.get("nbgrader")
+    return cell.cell_type == "code" and isinstance(roles, dict) and bool(roles.get(role))
 
 
 def _rebuilt(given: NotebookNode, parts: list[NotebookNode]) -> NotebookNode:

@@ -163,12 +163,14 @@ def test_one_students_slip_costs_nobody_else(course, name):
     (course / "submitted" / "1003" / name / f"{name}.ipynb").write_text('{"cells": [')
     hand_in(course, "1004", name, work("1004", measure="", notch=""))
     hand_in(course, "1005", name, work("1005", notch="", **{"find-tone": ""}))
+    hand_in(course, "1006", name, filled(without_answers(SOURCES["2_detect"]), "1006", {}))
 
     log = nbgrader(course, "autograde", name, status=1)
     assert "Repaired 1001's notebook: cell measure was in 2 parts" in log
     assert "for student '1002'" in log and "for student '1003'" in log and "old version" not in log
     assert "Lent 1004 the book's answer to notch" in log
-    assert marks(course, name) == {"1001": 60, "1002": "", "1003": "", "1004": 44, "1005": 24}
+    set_aside = dict.fromkeys(["1002", "1003", "1006"], "")
+    assert marks(course, name) == {"1001": 60, "1004": 44, "1005": 24} | set_aside
     marked = {
         s: (course / "autograded" / s / name / f"{name}.ipynb").read_text("utf-8")
         for s in ("1001", "1004")
