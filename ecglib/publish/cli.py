@@ -141,7 +141,10 @@ def _init(args: argparse.Namespace) -> None:
     from ecglib.publish.editions import init
     from ecglib.publish.project import Book
 
-    init(Book.find(), args.folder, student=args.student)
+    book = Book.find()
+    if book.root.resolve() == args.folder.resolve():  # a folder cannot restore its own files
+        book = Book.installed()
+    init(book, args.folder, student=args.student)
 
 
 def _label(args: argparse.Namespace) -> int:

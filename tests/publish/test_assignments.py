@@ -204,6 +204,13 @@ def test_only_the_full_edition_has_the_answers_and_neither_has_marks(course, tmp
     assert main(["init", str(full), "--student"]) == 1
 
 
+def test_init_restores_a_missing_file_when_run_inside_the_folder(course, monkeypatch):
+    (config := course / "assignments" / "nbgrader_config.py").unlink()
+    monkeypatch.chdir(config.parent)
+    assert main(["init", ".."]) == 0
+    assert config.read_bytes() == (BOOK.root / "assignments" / config.name).read_bytes()
+
+
 def test_sphinx_is_never_given_an_answer(course, tmp_path, monkeypatch):
     """So none can reach the pages, their downloads, the search index or the PDF."""
 
