@@ -18,9 +18,10 @@ from nbgrader.preprocessors import NbGraderPreprocessor
 
 from ecglib._files import atomic_write
 from ecglib.errors import InputError
+from ecglib.publish._marking_pages import annotate
 from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.address import site_address
-from ecglib.publish.assignments import standing_alone, without_answers
+from ecglib.publish.assignments import source_above, standing_alone, without_answers
 
 _Result = tuple[NotebookNode, Any]
 _LENT = "ecgbook-loan-"
@@ -39,6 +40,7 @@ def configure(config: Any) -> None:
     config.Autograde.sanitize_preprocessors.prepend([Repair])
     config.Autograde.autograde_preprocessors.prepend([Lend])
     config.Autograde.autograde_preprocessors.insert(1, TakeBack)  # after Execute
+    config.HTMLExporter.preprocessors.append(annotate)
     config.ExportApp.plugin_class = Export
 
 
@@ -57,7 +59,8 @@ class Repair(NbGraderPreprocessor):
     """Give a submission each handed-out cell exactly once, in order, with its proper metadata.
 
     The parts of a split or copied answer are joined. Cells that the student added stay where they
-    are among the answers. A notebook that has none of the assignment's cells is set aside.
+    are among the answers. A notebook is set aside if it has none of the assignment's cells, or if
+    most of its answers are to another assignment, with which it shares some.
     """
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> _Result:
@@ -65,7 +68,8 @@ class Repair(NbGraderPreprocessor):
         given = without_answers(_source(resources)).cells
         known = {_name(cell): cell for cell in given if _name(cell)}
         names = [_name(cell) or cell.get("id") for cell in nb.cells]
-        if not known.keys() & set(names):
+        answers = [_name(cell) in known for cell in nb.cells if _is_code(cell, "solution")]
+        if not known.keys() & set(names) or answers.count(False) > answers.count(True):
             raise InputError(f"{student} is set aside, unmarked: this is not the assignment.")
 
         parts: dict[str, list[NotebookNode]] = {name: [] for name in known}
@@ -99,6 +103,8 @@ class Lend(NbGraderPreprocessor):
     """
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> _Result:
+        if any(cell.id.startswith(_LENT) for cell in nb.cells):
+            return nb, resources  # nbgrader reads its settings twice, and so lists this step twice
         model = {_name(cell): cell.source for cell in read_notebook(_source(resources)).cells}
         tested: list[tuple[NotebookNode, int]] = []  # each answer, and the place of its first test
         answer = None
@@ -152,11 +158,7 @@ class Export(CsvExportPlugin):
 def _source(resources: Any) -> Path:
     """Find the lecturer's notebook, in the course's folder above the one being read."""
     names = resources["nbgrader"]
-    name = Path("source", names["assignment"], f"{names['notebook']}.ipynb")
-    for folder in (*Path(resources["metadata"]["path"]).absolute().parents, Path.cwd()):
-        if (folder / name).is_file():
-            return folder / name
-    raise InputError(f"The course has no {name}. Restore it.")
+    return source_above(Path(resources["metadata"]["path"]), names["assignment"], names["notebook"])
 
 
 def _name(cell: NotebookNode) -> str:
@@ -165,7 +167,8 @@ def _name(cell: NotebookNode) -> str:
 
 
 def _is_code(cell: NotebookNode, role: str) -> bool:
-    return cell.cell_type == "code" and bool(cell.metadata.get("nbgrader", {}).get(role))
+    roles = cell.metadata.get("nbgrader")
+    return cell.cell_type == "code" and isinstance(roles, dict) and bool(roles.get(role))
 
 
 def _rebuilt(given: NotebookNode, parts: list[NotebookNode]) -> NotebookNode:
