@@ -27,6 +27,7 @@ parts:
     chapters:
       - file: notebooks/09_your_own_ecg
       - file: notebooks/10_rhythm
+      - file: notebooks/11_learned_filters
   - caption: Your data
     chapters:
       - file: book/methods
@@ -34,6 +35,9 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/teaching
+        sections:
+          - glob: course/labs/*
+      - file: course/figures
       - file: book/assignments
   - caption: Reference
     chapters:

@@ -188,7 +188,9 @@ class Readings:
 
     def save(self, path: Path | None = None) -> None:
         """Write the rows to `path`, which is by default their place in ``data/readings``."""
-        text = stored.with_text(self.table).to_csv(index=False, lineterminator="\n")
+        # Each value as the grid spells it: a column of 0 and 0.3 would otherwise write 0.0.
+        spelt = pd.DataFrame(map(self.reading_of, self.table.to_dict("records")), dtype=object)
+        text = stored.with_text(self.table).assign(**spelt).to_csv(index=False, lineterminator="\n")
         atomic_write(path or self._path, text)
 
     @property

@@ -586,9 +586,13 @@ for protocol, columns in every.items():
     table(columns, note, fold=f"Every score: {protocol}")
 
 new = every["DS1 → DS2"].T
+others = [place for place, name in enumerate(DS2) if name != "232"]
+bare = {name: c[:, others] for name, c in compared["DS1 → DS2"].counts.items()}
+bare = Comparison(bare).scores["S F1"]
 say(f"""
 On new patients the best V F1 is {new["V F1"].max():.0f}, from chapter {new["V F1"].idxmax()[0]}, and
-the best S F1 is {new["S F1"].max():.0f}. In fairness, these pipelines were designed for other
+the best S F1 is {new["S F1"].max():.0f}. Most of DS2's S beats are in one record, 232, and without it the best is
+{bare.max():.0f}, from chapter {bare.idxmax()[0]}. In fairness, these pipelines were designed for other
 classes, and none of their papers claims to work on strangers. An S beat usually has a normal shape
 and differs by coming early. Only chapter 7, and the inputs in chapter 4's abstract, measure that,
 and they travel best.

@@ -121,6 +121,12 @@ def test_constructing_writes_nothing_and_counts_are_arrays(folder):
     assert not list(folder.iterdir())
 
 
+def test_a_grown_sweep_that_is_saved_can_be_read_again(stored):
+    wider = GRID | {"size": [1, 2.5, 3]}
+    Readings(REAL, "toy", experiment, wider, growing=True).save()
+    assert Readings(REAL, "toy", experiment, wider).select(size=3).shape[0] == 40
+
+
 def test_a_growing_sweep_computes_only_what_its_file_lacks(stored, capsys):
     before, wider = stored.read_bytes(), GRID | {"idle": [0, 1, 2]}
     readings = Readings(REAL, "toy", experiment, wider, growing=True)
