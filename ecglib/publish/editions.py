@@ -46,26 +46,17 @@ def init(book: Book, folder: Path, *, student: bool) -> None:
 
 def student_notebooks(book: Book) -> dict[Path, NotebookNode]:
     """Give the chapters, labs and assignments without their solutions, by their paths."""
-    notebooks = {}
+    notebooks, headings = {}, []
     for chapter in book.chapters():
         notebook = with_address(without_solutions(chapter.outputs()), repository(book.root))
         notebooks[chapter.stored.relative_to(book.root)] = notebook
-    return notebooks | _linked(book, assignments.for_students(book.root)) | student_labs(book)
-
-
-def student_labs(book: Book) -> dict[Path, NotebookNode]:
-    """Give the labs without their solutions or the demonstrator's notes, by their paths."""
-    return _linked(book, {p: without_solutions(lab) for p, lab in read_labs(book.root).items()})
-
-
-def _linked(book: Book, notebooks: dict[Path, NotebookNode]) -> dict[Path, NotebookNode]:
-    """Make the notebooks' links to the chapters' sections work in JupyterLab."""
-    cells = [cell for chapter in book.chapters() for cell in chapter.outputs().cells]
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
-    for notebook in notebooks.values():
+        prose = "\n".join(c.source for c in notebook.cells if c.cell_type == "markdown")
+        headings += re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    labs = {name: without_solutions(lab) for name, lab in read_labs(book.root).items()}
+    for name, notebook in (assignments.for_students(book.root) | labs).items():
         for cell in notebook.cells:
             cell.source = assignments.beside_chapters(cell.source, headings)
+        notebooks[name] = notebook
     return notebooks
 
 

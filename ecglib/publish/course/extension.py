@@ -10,9 +10,11 @@ from sphinx.application import Sphinx
 
 from ecglib._files import atomic_write
 from ecglib.publish import pages
+from ecglib.publish.address import site_address
+from ecglib.publish.assignments import standing_alone
 from ecglib.publish.course import downloads, labs, slides
 from ecglib.publish.course.pictures import Picture, collect
-from ecglib.publish.editions import student_labs
+from ecglib.publish.editions import without_solutions
 from ecglib.publish.lite import links as lite
 from ecglib.publish.project import Book
 
@@ -24,6 +26,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the handlers."""
     app.connect("builder-inited", _write_files)
     app.connect("source-read", _prepare_page)
+    app.connect("build-finished", _write_handouts)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -41,8 +44,18 @@ def _write_files(app: Sphinx) -> None:
     # whose figures the decks would not find.
     if labs.FOLDER.as_posix() in (root / "_toc.yml").read_text(encoding="utf-8"):
         slides.write_decks(root, _pictures(app), site)
-        for name, lab in student_labs(Book(root)).items():
-            atomic_write(site / name.parent / _FOR_STUDENTS / name.name, nbformat.writes(lab))
+
+
+def _write_handouts(app: Sphinx, error: Exception | None) -> None:
+    """Write each lab for students. This comes last, or Sphinx would take the files for pages."""
+    if error or app.builder.format != "html":
+        return
+    root = Path(app.srcdir)
+    for name, solved in labs.read_labs(root).items():
+        lab = without_solutions(solved)
+        for cell in lab.cells:
+            cell.source = standing_alone(cell.source, site_address(root))
+        atomic_write(Path(app.outdir, name.parent, _FOR_STUDENTS, name.name), nbformat.writes(lab))
 
 
 def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
