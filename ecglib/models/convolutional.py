@@ -3,6 +3,7 @@
 Signals inside it have the shape (rows, time, channels).
 """
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Self
 
@@ -45,6 +46,8 @@ class ConvNet(ClassifierMixin, BaseEstimator):
     balance : float
         How far to favour rare classes when drawing a batch: 0 keeps their natural shares, and 1
         makes them equal.
+    augment : callable, optional
+        ``augment(waveforms, rng)`` returns a spoilt copy of each batch's waveforms, to train on.
     steps, batch : int
         The number of training steps, and of rows drawn for each.
     learning_rate : float
@@ -86,6 +89,7 @@ class ConvNet(ClassifierMixin, BaseEstimator):
         extra: int = 0,
         learn_filters: bool = True,
         balance: float = 0.0,
+        augment: Callable[[np.ndarray, np.random.RandomState], np.ndarray] | None = None,
         steps: int = 1500,
         batch: int = 64,
         learning_rate: float = 0.05,
@@ -100,6 +104,7 @@ class ConvNet(ClassifierMixin, BaseEstimator):
         self.extra = extra
         self.learn_filters = learn_filters
         self.balance = balance
+        self.augment = augment
         self.steps = steps
         self.batch = batch
         self.learning_rate = learning_rate
@@ -123,7 +128,7 @@ class ConvNet(ClassifierMixin, BaseEstimator):
         rows, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
         check_classification_targets(labels)
         self.classes_, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
-        self._shapes = self._layout(rows.shape[1] - self.extra)
+        self._shapes = self._layout(length := rows.shape[1] - self.extra)
         rng = check_random_state(self.random_state)
         self.weights_ = first_weights(self._shapes, rng).astype(rows.dtype)
         fixed = 0 if self.learn_filters else sum(w.size for w in self.layers_[:-2])
@@ -133,7 +138,10 @@ class ConvNet(ClassifierMixin, BaseEstimator):
         move, history = np.zeros_like(self.weights_), [self.layers_[0][:-1].copy()]
         self.loss_curve_: list[float] = []
         for step, chosen in enumerate(batches):
-            loss, gradient = self._backward(rows[chosen], codes[chosen])
+            shown = rows[chosen]
+            if self.augment:
+                shown[:, :length] = self.augment(shown[:, :length], rng)
+            loss, gradient = self._backward(shown, codes[chosen])
             gradient /= max(1, np.linalg.norm(gradient) / _LONGEST_GRADIENT)
             rate = self.learning_rate * (1 - step / self.steps)
             move = _MOMENTUM * move - rate * (gradient + self.decay * self.weights_)

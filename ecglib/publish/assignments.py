@@ -51,7 +51,7 @@ def without_answers(source: Path) -> NotebookNode:
         if role.get("solution") and "BEGIN SOLUTION" not in cell.source:
             cell.source = "\n".join(stub)
         for region, put in (("SOLUTION", stub), ("HIDDEN TESTS", []), ("MARK SCHEME", [])):
-            cell.source = _replace(cell.source, region, put, where)
+            cell.source = _swap_regions(cell.source, region, put, where)
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
         if role.get("solution"):
@@ -113,7 +113,7 @@ def _is_task(cell: NotebookNode) -> bool:
     return bool(prose) and "remove-cell" not in cell.metadata.get("tags", [])
 
 
-def _replace(text: str, region: str, stub: list[str], where: str) -> str:
+def _swap_regions(text: str, region: str, stub: list[str], where: str) -> str:
     """Put `stub` in place of each region. An unpaired marker could leak one, and is an error."""
     lines, inside = [], False
     for line in text.split("\n"):

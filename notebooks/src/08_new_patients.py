@@ -238,7 +238,7 @@ as normal, so that the only question is whether a beat is V, and the same featur
 # %% [markdown]
 # So it takes both. The relative features are better at asking "is this beat odd *for this person*?" But in most patients with a block, nearly every beat is blocked, so it is their usual beat, and measuring against the usual beat hides much of it. Their high score does not mend those errors. It stops counting them.
 #
-# Why are blocks so hard? Having only two or three people to learn from would harm any class. Left blocks fare worse still, because they are wide and look like V beats.
+# Why are blocks so hard? Having only two or three people to learn from would harm any class. Which block is lost depends on the features: chapter 5's wavelets take most left blocks for V beats, while chapter 4 finds the left and misses the right. Features made for blocks may do better than any here.
 #
 # **Everything below counts blocks as normal.** Our classifier does not recognise them, and its high score does not mend the papers' low ones.
 #
@@ -594,8 +594,8 @@ On new patients the best V F1 is {new["V F1"].max():.0f}, from chapter {new["V F
 the best S F1 is {new["S F1"].max():.0f}. Most of DS2's S beats are in one record, 232, and without it the best is
 {bare.max():.0f}, from chapter {bare.idxmax()[0]}. In fairness, these pipelines were designed for other
 classes, and none of their papers claims to work on strangers. An S beat usually has a normal shape
-and differs by coming early. Only chapter 7, and the inputs in chapter 4's abstract, measure that,
-and they travel best.
+and differs by coming early. Only chapter 7, and the inputs in chapter 4's abstract, measure that.
+Chapter 7 travels best, and so do those inputs in one order of the classes.
 
 A single output suits this task badly, since a doubtful V beat lands on S, between V and N. The
 order matters too: the abstract's inputs differ from always N by
@@ -1073,8 +1073,8 @@ table(
 say(f"""
 Our committee has an accuracy of {spread(tests["Our committee"], "accuracy")}, a V F1 of
 {spread(tests["Our committee"], "V F1")} and an S F1 of {spread(tests["Our committee"], "S F1")}.
-It trained on `svdb` as well as DS1. On DS1 alone the S F1 is {tests["Trained on DS1 only"].loc["S F1", "score"]:.1f},
-and without record 232 it is {tests["… without record 232"].loc["S F1", "score"]:.1f}.
+Without record 232 that S F1 is {tests["… without record 232"].loc["S F1", "score"]:.1f}. And it trained on `svdb` as well as DS1. On DS1
+alone the S F1 is {tests["Trained on DS1 only"].loc["S F1", "score"]:.1f}, or {tests["… and without 232"].loc["S F1", "score"]:.1f} without that record.
 Fusion beats are the weakest class: we find {tests["Our committee"].loc["F Se", "score"]:.0f}% of them, and
 {tests["Our committee"].loc["F +P", "score"]:.0f}% of the beats that we call F are F. Nearly all come from
 one record, so their interval reaches down to nothing.
@@ -1295,10 +1295,11 @@ results.summary(
     f"the blocks as normal**. There it labels {ours['accuracy']:.1f}% of new patients' beats correctly, the papers' methods "
     f"{best.min():.0f} to {best.max():.0f}%, and calling every beat normal {always_n:.1f}%.\n\n"
     f"It finds premature beats from the ventricles (V) well: the F1 score is {spread(tests['Our committee'], 'V F1')}, with a 95% interval over "
-    f"patients. For those from above the ventricles (S), F1 is {spread(tests['Our committee'], 'S F1')}, but that comes with "
-    f"training on a second database, svdb. On the standard training set alone it is {alone['S F1']:.1f}, where three "
-    f"published results, quoted second-hand, have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}, and without one "
-    f"test record, 232, it is {score:.1f}. For fusion beats (F) it is {spread(tests['Our committee'], 'F F1')}.",
+    f"patients. For those from above the ventricles (S), F1 is {spread(tests['Our committee'], 'S F1')}, or {score:.1f} without one test "
+    f"record, 232. And that comes with training on a second database, svdb. On the standard training set alone it is {alone['S F1']:.1f} "
+    f"({tests['… and without 232']['score']['S F1']:.1f} without 232), where three "
+    f"published results, quoted second-hand, have {published['S F1'][:3].min():.0f} to {published['S F1'][:3].max():.0f}. "
+    f"For fusion beats (F) it is {spread(tests['Our committee'], 'F F1')}.",
 )
 
 # %% [markdown]

@@ -3,7 +3,7 @@
 #
 # **The question.** The five papers chose their filters by hand. Today one would let a network learn them. Does that solve the problem of new patients?
 #
-# **What we find.** Not in this small experiment: one lead, 22 training patients, and chapter 8's task, in which blocks count as normal. Given the signal alone, our network matches the best papers on patients that it has met, and falls as they do on strangers. Random filters serve it almost as well as learnt ones. What it is shown matters more: with two hints from chapter 8 it draws level with the best paper on new patients, and passes all five on another database. Five labelled minutes of the patient help every method more than that. Some published networks report better scores than ours.
+# **What we find.** Not in this small experiment: one lead, 22 training patients, and chapter 8's task, in which blocks count as normal. Given the signal alone, our network matches the best papers on patients that it has met, and falls on strangers. Trained on stretched and inverted copies of its beats, it comes close to the best paper there, but does not pass it. Learning the filters earns little. On another database, what helps most is to measure each beat against the patient's own, and that needs no convolution. Five labelled minutes of the patient lift every method. Some published networks report better scores than ours.
 
 # %% [markdown]
 # ## What you will learn
@@ -220,6 +220,9 @@ def network(view, stages, seed=0, hint=None, **settings):
     settings = {"steps": 30 if db.simulated else 1500, "random_state": seed} | settings
     extra = 3 if "intervals" in options else 0
     net = ConvNet((8, 16, 16)[:stages], (15, 5, 5)[:stages], extra=extra, **settings)
+    if stages == 0:  # all but the first sample skip the filters
+        length = round(120 * sum(options["span"]))
+        net.set_params(filters=(1,), taps=(1,), pool=1, extra=extra + length - 1)
     return make_pipeline(BeatFeatures(waveforms, options), net)
 
 
@@ -240,10 +243,10 @@ def validate(patients, run, **design):
     return {"model": confusion(ds1["symbol"][held], called, "NSVFQ")}
 
 
-def stored(part, experiment, grid, runs, check, patients=("new",)):
+def stored(part, experiment, grid, runs, check, patients=("new",), **more):
     name, check = f"11_learned_filters{part}", recheck and check
     options = {"patients": patients, "tune": False, "tolerance": 5, "check": check}
-    return Readings(db, name, experiment, grid, runs=runs, **options)
+    return Readings(db, name, experiment, grid, runs=runs, **options, **more)
 
 
 grid = {
@@ -285,13 +288,37 @@ axes[0].set_ylabel("Mean F1 (%)")
 show(
     fig,
     f"The same {len(validated)} designs, sorted five ways, with the best plain one in "
-    "blue and the best helped one in orange. What the network is shown matters far "
+    "blue and the best helped one in orange. What the network is shown matters "
     "more than how it is built.",
     "Five dot plots of the cross-validated score against each choice",
 )
 
 # %% [markdown]
-# Each design was frozen before it was scored on DS2. We added the helped view after we had seen plain networks' scores there, so the idea of trying it is not innocent, though its settings are.
+# With so few people to learn from, we can also make more. **Augmentation** spoils each training beat afresh whenever it is drawn: a little faster or slower, larger or smaller, and perhaps upside down. Its class stays the same, so the network must learn to ignore those things. We try it on both designs, in the same folds.
+
+
+# %%
+def spoil(rows, rng):
+    n = np.arange(rows.shape[1])
+    peak = 120 * VIEWS["neighbours" if len(n) > 120 else "beat"]["span"][0]
+    pace = np.exp(rng.uniform(-0.2, 0.2, (len(rows), 1)))
+    times = peak + pace * (n - peak) + rng.uniform(-2, 2, pace.shape)
+    gain = rng.choice([-1, 1], pace.shape) * np.exp(rng.normal(0, 0.25, pace.shape))
+    return gain * [np.interp(t, n, row) for t, row in zip(times, rows, strict=True)]
+
+
+def validate_spoilt(patients, run, design):
+    chosen = {"plain": plain, "helped": helped}[design]
+    return validate(patients, run, **chosen, augment=spoil)
+
+
+spoilt = stored(".spoilt", validate_spoilt, {"design": ["plain", "helped"]}, 8, False)
+for name, design in {"plain": plain, "helped": helped}.items():
+    score = mean_f1(spoilt.rows_of("new", {"design": name})["confusion"])
+    print(f"{name}: from {validated[tuple(design.values())]:.1f} to {score:.1f}")
+
+# %% [markdown]
+# It helps only the plain design, which gives us a third network, the **augmented** one. Each was frozen before it was scored on DS2. But we thought of the helped view and of augmentation after seeing the plain network's score there, so those ideas are not innocent, though their settings are.
 #
 # ## Watching it learn
 #
@@ -465,7 +492,9 @@ CHANGES = {
     "svdb's patients too": {},
     "one beat": {"view": "beat"},
     "one beat, RR intervals": {"view": "beat", "hint": "intervals"},
+    "augmented": {"augment": spoil},
     "helped": helped,
+    "helped, no filters": helped | {"stages": 0},
 }
 
 
@@ -482,7 +511,7 @@ def experiment(patients, run, change):
     model = fitted(network(**plain | CHANGES[change], seed=run), train)
     counts = count_by_patient(test, model.predict(test))
     outcome = {"model": labelled(counts.sum(axis=0), "NSVFQ"), "by_patient": counts}
-    if patients == "new" and change in ("nothing", "helped"):
+    if patients == "new" and change.startswith(("nothing", "augmented", "helped")):
         outcome["svdb_by_patient"] = count_by_patient(svdb(), model.predict(svdb()))
     return outcome
 
@@ -504,6 +533,7 @@ for name, patients, ours, theirs in [
 ]:
     rivals = stored_fits(patients, theirs) if with_papers else {}
     rivals["Plain network"] = counts_of("nothing", patients, ours)
+    rivals["Augmented network"] = counts_of("augmented", patients, ours)
     rivals["Helped network"] = counts_of("helped", patients, ours)
     tests[name] = Comparison(rivals)
 
@@ -521,9 +551,9 @@ slider(
     draw_test,
     tests,
     "Tested on",
-    "The two networks below the five papers, with their seeds pooled and 95% intervals "
+    "Our networks below the five papers, with their seeds pooled and 95% intervals "
     "from resampling patients. Blocks count as normal.",
-    "Accuracy, S F1 and V F1 of seven methods, with intervals",
+    "Accuracy, S F1 and V F1 of eight methods, with intervals",
     start="new patients",
     menu=True,
 )
@@ -551,30 +581,37 @@ def quoted(test, name):
     return f"{accuracy:.1f}%, with an F1 of {v:.0f} for V and {s:.0f} for S"
 
 
-lead = tests["new patients"].differences().loc["Plain network"]
+def lead(test, name):
+    points, low, high = tests[test].differences().loc[name]
+    return f"{points:z.1f} points ({low:z.1f} to {high:z.1f})"
+
+
 others = [place for place, name in enumerate(DS2) if name != "232"]
 without = Comparison({"helped": counts_of("helped")[:, others]}).scores["S F1"].iloc[0]
 say(f"""
-On the same patients the plain network scores {quoted("same patients", "Plain network")}. That is level with
-the best of the papers. On new patients it falls, as they did, to {quoted("new patients", "Plain network")}.
-Its lead over always answering N is {lead["difference"]:.1f} points, with an interval from {lead["low"]:.1f} to {lead["high"]:.1f}, so we cannot say that it has one.
+**On the same patients** the plain network scores {quoted("same patients", "Plain network")}. That is level with the best of the papers.
 
-The helped network scores {quoted("new patients", "Helped network")}. That is near chapter 7's level, and short of
-[chapter 8's classifier](08_new_patients.ipynb#the-test), even as trained on DS1 alone. It misses nearly all the S beats of record 232, where they are the
-*usual* beat. Without that record its S F1 is {without:.0f}. But on `svdb` it scores {quoted("svdb", "Helped network")}, ahead of all five papers, none of which was given these hints.
+**On new patients** it falls to {quoted("new patients", "Plain network")}. Its lead over always answering N is
+{lead("new patients", "Plain network")}, so we cannot say that it has one. The augmented network's lead is
+{lead("new patients", "Augmented network")}, and the helped one's {lead("new patients", "Helped network")}. Both come close to
+chapter 7's method, and are short of [chapter 8's classifier](08_new_patients.ipynb#the-test), even as trained on DS1 alone.
+The helped network misses nearly all the S beats of record 232, where they are the *usual* beat. Without that record its S F1 is {without:.0f}.
+
+**On `svdb`** all five papers score less than always N, in these their main versions. Only the helped network is clearly above it, by
+{lead("svdb", "Helped network")}. It scores {quoted("svdb", "Helped network")}.
 """)
 
 # %% [markdown]
 # ## One change at a time
 #
-# Which of its parts earn that score, and what would raise it? Each row below but the last differs from the plain network in the way that it names, with the same ten seeds and no new tuning.
+# Which of its parts earn that score, and what would raise it? Each row below but the last two differs from the plain network in the way that it names, with the same ten seeds and no new tuning.
 
 # %%
 changed = Comparison({change: counts_of(change) for change in CHANGES})
 effects = {m: changed.differences("nothing", m) for m in ("accuracy", "S F1", "V F1")}
 
 # %% tags=["hide-input"]
-fig, axes = figure(1, 3, height=3.2, sharey=True)
+fig, axes = figure(1, 3, height=3.5, sharey=True)
 for ax, (measure, effect) in zip(axes, effects.items(), strict=True):
     ax.axvline(0, color=COLORS["faint"], lw=1)
     ax.hlines(effect.index, effect["low"], effect["high"], color=COLORS["new"], lw=2)
@@ -585,7 +622,7 @@ show(
     fig,
     "Points gained over the plain network on DS2, with paired 95% intervals from "
     "resampling patients. A bar that crosses zero is no clear change.",
-    "The change in three scores for each of eight changes to the network",
+    "The change in three scores for each of ten changes to the network",
 )
 table(changed.scores[MEASURES], "Per cent, on DS2.", fold="Each version's scores")
 
@@ -596,6 +633,8 @@ def gain(change, measure):
     return f"{points:+z.1f} points ({low:+z.1f} to {high:+z.1f})"
 
 
+abroad = counts_of("helped, no filters", column="svdb_by_patient")
+unfiltered = Comparison({"svdb": abroad}).scores["accuracy"].iloc[0]
 for key, change in [("random", "filters untrained"), ("median", "median subtracted")]:
     what, score = f"Plain network, {change}: V F1", changed.scores["V F1"][change]
     results.add(f"{key}-v-f1", what, score, protocol="new patients, seeds pooled")
@@ -608,8 +647,11 @@ say(f"""
 - **Subtracting the patient's median beat** moves V F1 by {gain("median subtracted", "V F1")}. It is chapter 8's idea: ask what is odd *for this person*.
 - **More patients** do about as much. Adding `svdb`'s to DS1's moves V F1 by {gain("svdb's patients too", "V F1")}, though that brings more beats and other leads too.
   Halving the patients makes no clear difference.
+- **Augmentation and the helped design** won in DS1's folds. On DS2 both gain, but 22 patients are too few to be sure of it.
+- **The helped input needs no convolution.** With its filters skipped, the network scores {changed.scores["accuracy"]["helped, no filters"]:.1f}% on DS2 and
+  {unfiltered:.1f}% on `svdb`, against {every["accuracy"]["new patients", "Helped network"]:.1f} and {every["accuracy"]["svdb", "Helped network"]:.1f}% with them.
 
-These are many comparisons on 22 people, and the last two gains only just clear zero.
+These are many comparisons, and the gains in V F1 only just clear zero.
 """)
 
 # %% [markdown]
@@ -651,7 +693,9 @@ grid = {
     "method": ["Network", *METHODS],
     "patient": list(DS2[:: 8 if db.simulated else 1]),
 }
-adapted = stored(".adapted", adapt, grid, 5, {"method": next(iter(METHODS))})
+adapted = stored(
+    ".adapted", adapt, grid, 5, {"method": next(iter(METHODS))}, growing=True
+)
 
 
 def remedy(method):
@@ -697,6 +741,7 @@ for when, measure in both:
 
 # %% tags=["remove-input"]
 after = met["after"].scores
+others = [place for place, name in enumerate(grid["patient"]) if name != "232"]
 without = Comparison(
     {m: counts[:, others] for m, counts in met["after"].counts.items()}
 )
@@ -723,18 +768,18 @@ and not {after["S F1"]["Network"]:.0f}. And this is no longer a test on stranger
 
 # %% tags=["remove-input"]
 def mean_over(classes):
-    counts = changed.confusion("helped").loc[list(classes)]
+    counts = changed.confusion("augmented").loc[list(classes)]
     hits, called = np.diag(counts), counts.sum()[list(classes)]
     return np.mean(200 * hits / (counts.sum(axis=1) + called))
 
 
 say(f"""
-On their terms, our helped network has a mean F1 of {mean_over("NSV"):.1f} over three classes, and {mean_over("NSVF"):.1f} over four.
+On their terms, our augmented network has a mean F1 of {mean_over("NSV"):.1f} over three classes, and {mean_over("NSVF"):.1f} over four.
 So do not take it for the best that a small network can do.
 """)
 
 # %% [markdown]
-# Nor does any of this tell us about **large pretrained models**. They learn their filters from thousands of times as many people, and more people was one of the few changes that helped here. And we used one lead. With twelve, a network sees the heart from several sides, and blocks, which this task ignores, are among the things that those leads are recorded to show. Our finding is about 22 training patients.
+# Nor does any of this tell us about **large pretrained models**. They learn their filters from thousands of times as many people, and a second database was one of the few changes that helped here. And we used one lead. With twelve, a network sees the heart from several sides, and blocks, which this task ignores, are among the things that those leads are recorded to show. Our finding is about 22 training patients.
 #
 # ## The same network in PyTorch
 #
@@ -773,8 +818,8 @@ pipeline(
 )
 results.summary(
     "On one lead and 22 training patients, with blocks counted as normal, our small "
-    "network falls on new patients as the papers do. What it is shown matters more "
-    "than whether its filters are learnt."
+    "networks do not pass the best paper on new patients. What they are shown matters "
+    "more than whether their filters are learnt."
 )
 
 # %% [markdown]
@@ -869,9 +914,8 @@ my_design = None
 # Solution
 # One fold is enough to see how it is done, and too little to choose by.
 my_design = helped | {"decay": 0.01}
-print(
-    f"Mine, on the first fold: {mean_f1([validate('new', 0, **my_design)['model'].to_numpy()]):.0f}"
-)
+counts = validate("new", 0, **my_design)["model"].to_numpy()
+print(f"Mine, on the first fold: {mean_f1([counts]):.0f}")
 stored_folds = designs.rows_of("new", helped)["confusion"]
 print("The helped design, fold by fold:", [round(mean_f1([c])) for c in stored_folds])
 
@@ -882,4 +926,4 @@ print("The helped design, fold by fold:", [round(mean_f1([c])) for c in stored_f
 # - A tap's gradient is a correlation of the input with the error, as in the LMS rule.
 # - Filters are learnt only in the bands where the data have something to say.
 # - An occlusion map depends on its patch. Check it against another seed, and against an untrained network.
-# - Learning the features does not add patients. Here more people, a relative input and five labelled minutes each did more.
+# - Learning the features does not add patients. Here augmentation, a second database, a relative input and five labelled minutes each did more.

@@ -71,6 +71,18 @@ def test_untrained_filters_stay_as_drawn_while_the_rest_learns():
     assert [np.array_equal(*pair) for pair in zip(drawn, fitted, strict=True)] == [1, 1, 0, 0]
 
 
+def test_augmenting_teaches_what_the_examples_lack_and_leaves_them_as_they_were():
+    def either_way_up(rows, rng):
+        return rows * rng.choice([-1, 1], (len(rows), 1))
+
+    (X, y), (other, truth) = bumps(400), bumps(400, seed=1)
+    plain, augmented = (
+        ConvNet(augment=augment, steps=400, random_state=0).fit(X, y).score(-other, truth)
+        for augment in (None, either_way_up)
+    )
+    assert plain < 0.8 and augmented > 0.95 and np.array_equal(X, bumps(400)[0])
+
+
 def test_extra_columns_reach_the_decision():
     X, _ = bumps(300)
     sign = np.random.default_rng(1).choice([-1.0, 1.0], 300)

@@ -31,9 +31,8 @@ def deck(site, page):
 
 
 def go_to(shown, selector):
-    shown.evaluate(
-        "s => Reveal.slide(Reveal.getSlides().findIndex(slide => slide.querySelector(s)))", selector
-    )
+    place = shown.evaluate("s => Reveal.getSlides().findIndex(e => e.querySelector(s))", selector)
+    shown.evaluate(f"Reveal.slide({place}, 0, -1)")
     return shown.locator("section.present")
 
 
@@ -75,9 +74,10 @@ def test_a_slider_the_notch_and_a_vote_work_and_leave_the_keys_to_the_lecturer(d
     reason.wait_for()
 
 
-def test_a_deck_prints_a_page_for_each_slide_and_each_answer(deck):
+def test_a_deck_prints_a_page_for_each_slide_and_each_answer(deck, page):
+    page.add_init_script("window.print = () => (window.asked = true)")
     shown = deck("02_filters", "?print-pdf")
-    shown.wait_for_selector(".pdf-page")
+    shown.wait_for_function("window.asked")
     slides = (Book.installed().root / "course/slides/02_filters.md").read_text("utf-8")
     pages = re.findall(rb"/Type /Page\b", shown.pdf(prefer_css_page_size=True))
     assert len(pages) == slides.count("Notes (") + slides.count("- [x]")

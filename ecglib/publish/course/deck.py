@@ -107,7 +107,9 @@ def _position(picture: Picture, value: str) -> int:
 
 def _number(named: re.Match[str], results: AllResults) -> str:
     chapter, key, part = named.groups("ours")
-    claims = next((each["claims"] for name, each in results.items() if number(name) == chapter), [])
+    claims = [
+        claim for name in results if number(name) == chapter for claim in results[name]["claims"]
+    ]
     value = next((claim.get(part) for claim in claims if claim["id"] == key), None)
     if value is None:
         raise InputError(f"The results of chapter {chapter} have no '{part}' for '{key}'.")

@@ -23,8 +23,8 @@ CREDIT = (
 
 def write_downloads(pictures: list[Picture], site: Path) -> None:
     """Write each figure into the site's folder ``figures``, and all of them into its archive."""
-    files, table = {}, io.StringIO()
-    rows = csv.writer(table)
+    files: dict[str, bytes] = {}
+    rows = csv.writer(table := io.StringIO())
     rows.writerow(["file", "figure", "caption", "credit"])
     for picture in filter(lambda picture: picture.label, pictures):
         names = figure_files(picture.label, picture.html)

@@ -64,7 +64,8 @@ def _declarations(block: str) -> dict[str, str]:
 
 def _spell_out(element: ElementTree.Element, rules: Rules, hue: str) -> None:
     """Turn classes and inline styles into attributes. `hue` is the colour that is inherited."""
-    classes, style = element.attrib.pop("class", "").split(), {}
+    classes = element.attrib.pop("class", "").split()
+    style: dict[str, str] = {}
     for name, declared in rules:
         style |= declared if name in classes else {}
     style |= _declarations(element.attrib.pop("style", ""))
