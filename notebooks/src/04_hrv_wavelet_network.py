@@ -750,8 +750,8 @@ ax.legend(loc="upper right", ncols=3, frameon=True, edgecolor="none", framealpha
 show(
     fig,
     f"Training ends after {first.max_epochs:,} epochs, or {first.patience:,} without a better "
-    f"validation error. The least here is {min(first.validation_curve_):.3f}; the paper reports an "
-    "error below 2%.",
+    f"validation error. The least here is {min(first.validation_curve_):.3f}, at epoch "
+    f"{first.best_epoch_:,}; the paper reports an error below 2%.",
     "Training and validation error against epoch, with the best epoch marked",
 )
 

@@ -727,7 +727,7 @@ from {v_f1.mean().min():.0f} to {v_f1.mean().max():.0f} as the classifier change
 """)
 
 # %% [markdown]
-# The features matter more than the classifier, and with the right ones a straight boundary is enough for V. Nothing in the figure copes with S. That will take better training examples as well.
+# The features matter more than the classifier, and with the right ones a straight boundary is enough for V. Nothing in the figure finds S well. Chapter 4's HRV does best, probably by recognising the uneven rhythm of record 232 and not its beats. S will take better training examples as well.
 #
 # ## A classifier that holds up
 #
