@@ -240,7 +240,7 @@ as normal, so that the only question is whether a beat is V, and the same featur
 #
 # Why are blocks so hard? Having only two or three people to learn from would harm any class. Which block is lost depends on the features: chapter 5's wavelets take most left blocks for V beats, while chapter 4 finds the left and misses the right. Features made for blocks may do better than any here.
 #
-# **Everything below counts blocks as normal.** Our classifier does not recognise them, and its high score does not mend the papers' low ones.
+# **Everything below counts blocks as normal.** Our classifier does not recognise them.
 #
 # ## One task for everyone
 #
@@ -595,12 +595,12 @@ the best S F1 is {new["S F1"].max():.0f}. Most of DS2's S beats are in one recor
 {bare.max():.0f}, from chapter {bare.idxmax()[0]}. In fairness, these pipelines were designed for other
 classes, and none of their papers claims to work on strangers. An S beat usually has a normal shape
 and differs by coming early. Only chapter 7, and the inputs in chapter 4's abstract, measure that.
-Chapter 7 travels best, and so do those inputs in one order of the classes.
+Chapter 7 travels best, and those inputs come close in one order of the classes.
 
 A single output suits this task badly, since a doubtful V beat lands on S, between V and N. The
 order matters too: the abstract's inputs differ from always N by
 {leads["difference"]["4 Abstract"]:+.1f} points in one and {leads["difference"]["4 Abstract, FNSV"]:+.1f} in the
-other, and we know which is better only from DS2. The first folded table also shows that more
+other, and we know which is better only from DS2. The folded table of gains also shows that more
 training beats help little or not at all: they come from the same 22 people.
 """)
 
@@ -955,7 +955,7 @@ table(
 # %% [markdown]
 # Two relative numbers find V beats far better than fifty wavelet coefficients. The networks, which get every feature and a larger share of ectopic examples, find more S beats. The recomposed rhythms add many more: what the networks lacked was not beats but rhythms.
 #
-# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and the 39 records of `svdb`. There are 15 networks, so every one of those records is a stranger to three. `python -m ecglib.training labeller` refits the committee, and `python -m benchmarks.labelling` times it on 24 hours of ECG.
+# The committee that ships in `ecglib.label_beats` follows the last row's recipe, with two to three times the augmentation and with more patients: DS1 and the 39 records of `svdb`. There are 15 networks, so every one of those records is a stranger to three. `python -m ecglib.training labeller` refits the committee.
 
 # %%
 on_svdb = held_out(shipped_committee(), svdb, db.features(relative_features, svdb))
@@ -982,9 +982,9 @@ DS1's, through some sixty variants, so they lean to the optimistic side. That is
 # %% [markdown]
 # ## The test
 #
-# **For this committee, we consulted DS2 once.** Its features, settings and weights were frozen before we saw any DS2 score on this page, and none has changed since. That is not true of the rest of `ecgbook label`. The referee of chapter 9 was scored on DS2 several times and changed in between, and we watched the detector's scores there while building it: the [benchmarks](../book/benchmarks.md#heart-patients) give the account. The end-to-end scores below use that detector. And `label_beats` adds three rules to the committee, which take back an S in exercise, in deep breathing and between dropped beats. They were written after this test, so every score here is the committee's without them.
+# **For this committee, we consulted DS2 once.** Its features, settings and weights were frozen before we saw any DS2 score on this page, and none has changed since: rebuilding the book repeats that same test. For the rest of `ecgbook label` we looked more often. The referee of chapter 9 was scored on DS2 several times and changed in between, and we watched the detector's scores there while building it. The [benchmarks](../book/benchmarks.md#heart-patients) say what changed. The end-to-end scores below use that detector. And `label_beats` adds three rules to the committee, which take back an S in exercise, in deep breathing and between dropped beats. They were written after this test, so every score here is the committee's without them.
 #
-# Other chapters use these records too, and drafts of chapter 9 scored earlier versions of the labeller on excerpts of them, but none of those scores shaped this design. Rebuilding the book repeats that same test. We did know from the literature that one record, 232, holds most of DS2's S beats, and recordings dominated by ectopic beats were among the cases we designed for. So we also score without it.
+# Other chapters use these records too, and we had scored other labellers of ours on excerpts of them, but none of those scores shaped this design. We did know from the literature that one record, 232, holds most of DS2's S beats, and recordings dominated by ectopic beats were among the cases we designed for. So we also score without it.
 
 # %%
 final = shipped_committee().predict(relative[ds2.index])

@@ -103,7 +103,7 @@ results = Results(db)
 # %% [markdown]
 # ## A layer is a filter bank
 #
-# Every paper so far began with filters that a person chose. A **convolutional network** begins with filters too, but starts them at random and lets the errors shape them. Its input is the beat itself. We only remove the wander, lower the rate to 120 Hz, and divide by the height of the recording's usual QRS complex.
+# Every paper so far began with filters that a person chose. A **convolutional network** begins with filters too, but starts them at random and lets the errors shape them. Its input is the beat itself. We only filter it to 0.5–40 Hz, lower the rate to 120 Hz, and divide by the height of the recording's usual QRS complex.
 
 # %%
 record = db.load("119")
@@ -294,7 +294,7 @@ show(
 )
 
 # %% [markdown]
-# With so few people to learn from, we can also make more. **Augmentation** spoils each training beat afresh whenever it is drawn: a little faster or slower, larger or smaller, and perhaps upside down. Its class stays the same, so the network must learn to ignore those things. We try it on both designs, in the same folds.
+# With so few people to learn from, we can also make more examples, as [chapter 8](08_new_patients.ipynb#rhythms-that-the-database-lacks) did. Here augmentation spoils each training beat afresh whenever it is drawn: a little faster or slower, larger or smaller, and perhaps upside down. Its class stays the same, so the network must learn to ignore those things. We try it on both designs, in the same folds.
 
 
 # %%
@@ -390,7 +390,7 @@ Above 40 Hz our input holds almost nothing, so no error arises there to tidy the
 # %% [markdown]
 # ## What does a decision rest on?
 #
-# The simplest way to ask is to hide a piece of the input, and see how far the answer moves. This is **occlusion**. We slide a patch of 0.1 s along a stranger's ventricular beat, and measure the fall in the network's log-odds for V against N.
+# The simplest way to ask is to hide a piece of the input, and see how far the answer moves. This is **occlusion**. We slide a patch of 0.1 s along a stranger's ventricular beat, and measure the fall in the network's log-odds for V against N, which is its score for V less its score for N.
 
 
 # %%
@@ -926,4 +926,4 @@ print("The helped design, fold by fold:", [round(mean_f1([c])) for c in stored_f
 # - A tap's gradient is a correlation of the input with the error, as in the LMS rule.
 # - Filters are learnt only in the bands where the data have something to say.
 # - An occlusion map depends on its patch. Check it against another seed, and against an untrained network.
-# - Learning the features does not add patients. Here augmentation, a second database, a relative input and five labelled minutes each did more.
+# - Learning the features does not add patients. Here augmentation, a second database, a relative input and five labelled minutes each did more, though only the last gain is beyond doubt.
