@@ -5,7 +5,7 @@
 #
 # **The claim.** Measure the slopes of a heartbeat with one short filter, and sum them up in five numbers. A few if–then rules, learned from examples, can then tell five kinds of beat apart. They get 198 of 200 test beats right, or 99%.
 #
-# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. With one patient for each kind of beat, our version averages a few points less, and about one run in six reaches 99%. With beats from every patient, none that we try comes near it. On patients unseen in training, fewer than half the answers are right.
+# **What we find.** The paper does not say whose beats it used, and that matters more than any setting. With one patient for each kind of beat, our version averages a few points less, and about one run in six reaches 99%. With beats from every patient, no version that we try comes near it. On patients unseen in training, fewer than half the answers are right.
 
 # %% [markdown]
 # ## What you will learn
@@ -902,7 +902,7 @@ say(what_matters(study))
 # %% [markdown]
 # The length of a case matters most. The QRS complex alone does best, except on new patients. The disagreement over the taps is worth only a few points. But whose beats are used matters more than any choice: on every reading, few patients score far above all patients, and those far above new ones.
 #
-# The best radius is the smallest in the grid. One of 0.05 gains a few more points, as the workbench can show in JupyterLab. But it makes a rule for most of the training cases, so we do not count it as a reading.
+# On the same patients, the best radius is the smallest in the grid. One of 0.05 gains a few more points, as the workbench can show in JupyterLab. But it makes a rule for most of the training cases, so we do not count it as a reading.
 
 
 # %% tags=["hide-input"]

@@ -127,7 +127,7 @@ results = Results(db, NAME, PAPER.changes(globals()))
 # %% [markdown]
 # ## The data
 #
-# The impulse that starts a heartbeat reaches the two ventricles along two fast pathways, the bundle branches. If one is blocked, its ventricle is reached late, through slow muscle, and the QRS complex widens. The task is to tell normal beats (N) from those with a left (L) or right (R) bundle branch block. The paper names its 16 records.
+# The task is to tell normal beats (N) from those with a left (L) or right (R) bundle branch block, which [widens the QRS complex](01_the_ecg.ipynb#a-gallery-of-beats). The paper names its 16 records.
 
 # %%
 named = "100 101 104 105 106 107 108 109 111 112 113 203 207 212 214 231"
@@ -608,7 +608,7 @@ diagram(
 #
 # One output must stand for three classes, so the targets $t$ are the middles of its thirds: 1/6 for N, 1/2 for L and 5/6 for R.
 #
-# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" any of the three measures above. Our worked example takes the simplest.
+# The paper lists its four inputs twice, and differently. The abstract has the RR interval, the QRS width, the QRS amplitude and the heart rate. The body has "P-wave, HRV, QRS and Frequency", and it is the body that reports 93.03%. Most simply, those are P-wave height, SDNN, QRS width and rate. But "QRS" could be the amplitude, and "HRV" any of the three measures above. Our worked example takes the simplest.
 
 # %% tags=["remove-input"]
 lists = {name: ", ".join(INPUTS[name]) for name in [*INPUTS.readings, *INPUTS.others]}

@@ -5,7 +5,7 @@
 #
 # **The claim.** A heartbeat of 300 samples can be shortened to 50 numbers, and four kinds of beat can still be told apart. A small neural network is right 99.20% of the time. A second method, FLVQ, which compares each beat with one stored pattern of each kind, is right 95.5% of the time. It can also answer "I have not seen this before", and scores 87.6% when a fifth, unknown kind of beat is mixed in.
 #
-# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods pass the published figures for four kinds, or all but reach them, in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way, and the network finds almost none of their left bundle branch blocks.
+# **What we find.** The paper does not say whose beats it used. When each kind of beat comes from one patient, both methods pass the published figures for four kinds in every version that we tried. With beats from every patient the best versions come within about three points of them, and FLVQ does recognise an unknown kind. On patients they have never seen, both fall a long way, and the network finds almost none of their left bundle branch blocks.
 
 # %% [markdown]
 # ## What you will learn

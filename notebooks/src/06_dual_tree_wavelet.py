@@ -11,7 +11,7 @@
 #
 # **What we find.** The nearest neighbour is at least that good once it has a few hundred beats to
 # copy from, and a large enough network nearly matches it. But on our tuned reading the second transform
-# adds nothing. It helps only once all coefficients are brought to one scale, most of all with few training beats, and
+# adds nothing. On well-centred beats it helps only once all coefficients are brought to one scale, most of all with few training beats, and
 # then its steadiness is not what earns the gain. On new patients, half of the beats get the wrong label.
 
 # %% [markdown]
@@ -555,8 +555,8 @@ print(len(beat), "samples give", hybrid(beat[None, :]).shape[1], "features")
 # %% [markdown]
 # ## Two classifiers that barely train
 #
-# We set aside a tuning sample that no test draws from, and explore both classifiers on it. The
-# paper names no records, so later we run the three kinds of test of
+# We set aside a tuning sample that no test draws from, and explore both classifiers on it.
+# Later we run the three kinds of test of
 # [chapter 3](03_gaussian_derivative.ipynb#the-data), each on 250 beats a class.
 
 
@@ -668,9 +668,9 @@ print(f"right labels on held-out beats: {elm.score(X_check, y_check):.1%}")
 
 # %% [markdown]
 # The paper gives three scores for each class, without saying what the class is set against (see
-# exercise 5). We score it against the other two together. Its *sensitivity* (Se) is the share
-# of the class that is recognised, its *specificity* (Sp) the share of other beats that are not
-# mistaken for it, and its *accuracy* the share of all beats for which the yes-or-no answer is
+# exercise 5). We score it against the other two together. Sensitivity (Se) and specificity (Sp)
+# are as in [chapter 3](03_gaussian_derivative.ipynb#the-papers-experiment), and a class's
+# *accuracy* is the share of all beats for which the yes-or-no answer is
 # right. We call the mean of the three accuracies the **class accuracy**. It is a generous measure,
 # since every wrong label is still a correct "no" for the third class: blind guessing scores 55.6%.
 # Where we say only "accuracy", we mean the plain share of right labels.

@@ -910,7 +910,7 @@ table(
 )
 
 # %% [markdown]
-# With linear rules, an output per class and a firm penalty, the two all but tie. A slight penalty lets the chair fit the quirks of opinions that are nearly always right, and the other designs cost a point or two. Every reading is within a few points of the claim, and the choices that concern the features matter little: the fixed window is even slightly ahead of our delineator.
+# With linear rules, an output per class and a firm penalty, the two all but tie. Too slight a penalty lets the chair fit the quirks of opinions that are nearly always right, and the other designs cost from about half a point to two. Every reading is within a few points of the claim, and the choices that concern the features matter little: the fixed window is even slightly ahead of our delineator.
 
 
 # %% tags=["hide-input"]
