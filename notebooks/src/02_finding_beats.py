@@ -491,7 +491,7 @@ for level in (3, 4, 5):
 # 2. **Judge by shape.** Each candidate is described by its waveform, and by its height relative to the beats and the noise around it. Those levels are medians over the seconds before *and* after, so a knock cannot move them and there is nothing to recover from. A small neural network, of the kind built in [chapter 4](04_hrv_wavelet_network.ipynb), turns the description into a probability.
 # 3. **Judge in context.** The likely candidates give a provisional rhythm. A second network looks again: does this candidate fill a gap, or split a normal interval in two? Does it resemble its neighbours?
 #
-# Every input is a ratio or a time, and waveforms are flipped to point up, so units and polarity cannot matter. DS1 has a companion of 22 other records, **DS2**, and both leave out the four with pacemakers. The networks were fitted to DS1, with noise and artefacts added, and never saw DS2. The price of all this is that the detector looks ahead, so unlike Pan–Tompkins it cannot run live.
+# Every input is a ratio or a time, and waveforms are flipped to point up, so units and polarity cannot matter. DS1 has a companion of 22 other records, **DS2**, and both leave out the four with pacemakers. The networks were fitted to DS1, with noise and artefacts (marks that the heart did not make) added, and never saw DS2. The price of all this is that the detector looks ahead, so unlike Pan–Tompkins it cannot run live.
 
 # %% tags=["hide-input"]
 noisy = db.load("105")
@@ -578,7 +578,7 @@ for key, name, column, protocol in [
     results.add(key, what, rows[name][column], protocol=protocol, role="key")
 
 # %% [markdown]
-# The [benchmarks page](../book/benchmarks.md) adds three other Python packages, a second database, and timings.
+# The [benchmarks page](../book/benchmarks.md) adds three other Python packages, a second database, and timings. It also says [why our DS2 score may be a little kind](../book/benchmarks.md#the-fitted-weights).
 #
 # ## Where detectors fail
 #

@@ -137,7 +137,7 @@ np.savetxt(example, microvolts, "%.3f", header=header, comments="", encoding="ut
 # %% [markdown]
 # A column of numbers becomes an ECG only when three facts are attached: how far apart the samples are, what they measure, and between which electrodes. `read` looks for them, in [many formats](../book/recordings.md), and says what it found. If you set `path` in the first cell, this is where your file comes in.
 #
-# `analyse` then finds the beats with the detector of [chapter 2](02_finding_beats.ipynb), judges the signal's quality, and labels the beats as normal (N), supraventricular (S), ventricular (V) or fusion (F). Q means "cannot tell".
+# `analyse` then finds the beats with the detector of [chapter 2](02_finding_beats.ipynb), judges the signal's quality, and has the labeller of [chapter 8](08_new_patients.ipynb#a-classifier-that-holds-up) name each beat as normal (N), supraventricular (S), ventricular (V) or fusion (F). Q means "cannot tell".
 
 # %%
 recording = read(path or example, fs=fs, lead=lead, units=units)
@@ -432,9 +432,10 @@ results.add(
 
 # %% tags=["remove-input"]
 say(f"""
-    A moving electrode makes bumps that look like wide beats, so a window counts only if
-    enough of the minute around it is beyond doubt. A steady rhythm earns lower limits.
-    All were set on other patients and other stretches of noise. Here they pass
+    The dashed lines are the limits that a window must reach, and a steady rhythm earns
+    lower ones. A moving electrode makes bumps that look like wide beats, so a window
+    counts only if enough of the minute around it is beyond doubt as well. These rules
+    were set on other patients and other stretches of noise. Here they pass
     {passed["ECG"]:.1f}% of the ECG windows, {passed["electrode motion"]:.1f}% of the
     electrode motion, {passed["muscle noise"]:.1f}% of the muscle noise and
     {passed["mains hum"]:.1f}% of the hum. Beats in a window that fails are Q, though

@@ -222,11 +222,11 @@ diagram(
 # %% [markdown]
 # To find the weights, multiply the equation by $x_{n-k}$ and average. The surprise has nothing in common with the past, so it drops out, and leaves the **Yule–Walker equations**:
 #
-# $$R[k] = \sum_{j=1}^{p} a_j\, R[\,|k-j|\,], \qquad k = 1, \dots, p.$$
+# $$R[k] = \sum_{m=1}^{p} a_m\, R[\,|k-m|\,], \qquad k = 1, \dots, p.$$
 #
-# They are $p$ linear equations for $p$ weights. The variance of the surprise is what the prediction leaves, $\sigma_e^2 = R[0] - \sum_j a_j R[j]$. The spectrum is that flat level times the filter's [squared gain](A_spectra_and_filters.ipynb#poles-and-zeros):
+# They are $p$ linear equations for $p$ weights. The variance of the surprise is what the prediction leaves, $\sigma_e^2 = R[0] - \sum_m a_m R[m]$. The spectrum is that flat level times the filter's [squared gain](A_spectra_and_filters.ipynb#poles-and-zeros):
 #
-# $$S(f) = \frac{2\, T \sigma_e^2}{\left| 1 - \sum_j a_j e^{-2\pi i f j T} \right|^2}.$$
+# $$S(f) = \frac{2\, T \sigma_e^2}{\left| 1 - \sum_m a_m e^{-j 2\pi f m T} \right|^2}.$$
 #
 # The 2 folds in the negative frequencies. We treat the intervals as evenly spaced, one every mean interval $T$, which is fair while they vary little. [Toolbox B](B_time_and_frequency.ipynb#the-spectrum-of-the-heart-rate) shows the more careful way.
 
@@ -234,7 +234,7 @@ diagram(
 # %%
 def yule_walker(rr, order):
     R = covariances(rr, order)
-    a = np.linalg.solve(toeplitz(R[:-1]), R[1:])  # toeplitz gives R[|k - j|]
+    a = np.linalg.solve(toeplitz(R[:-1]), R[1:])  # toeplitz gives R[|k - m|]
     return a, R[0] - a @ R[1:]
 
 
@@ -355,7 +355,7 @@ say(f"""
 # %% [markdown]
 # ## A detector by hand
 #
-# A watch decides from half a minute or so. We cut each record into windows of intervals, 32 unless you changed `window`, and take the truth from the cardiologists' rhythm marks. We leave out windows that are only partly fibrillation, those with flutter, its tidier relative, and those with a gap.
+# A watch decides from half a minute or so. We cut each record into windows of intervals, 32 unless you changed `window`, and take the truth from the cardiologists' rhythm marks. We leave out windows that are only partly fibrillation, those with flutter (its tidier relative) of the atria or the ventricles, and those with a gap of three seconds or more.
 #
 # We design on DS1 and test on DS2, as in [chapter 8](08_new_patients.ipynb#the-leak). Record 202 stays out of the test: it is the same person as 201, and both fibrillate.
 
@@ -380,7 +380,7 @@ test_rr, test = windows_of([name for name in DS2 if name != "202"])
 # %% [markdown]
 # A detector is a score and a threshold. The obvious score is RMSSD, divided by the mean interval so that the heart rate does not matter. But early beats make even larger steps than fibrillation does.
 #
-# Two ideas help. Take the **median** step, which ignores a few large ones. And look for a pattern: in bigeminy each interval is like the one two beats before, and in trigeminy three. So try several lags, and keep the one that fits best:
+# Two ideas help. Take the **median** step, which ignores a few large ones. And look for a pattern: in bigeminy, where every second beat is early, each interval is like the one two beats before. If every third is early, the match is three beats before. So try several lags, and keep the one that fits best:
 #
 # $$\text{disorder} = \min_{k = 1, \dots, 4}\ \operatorname{median}_n \left| \ln \frac{r_{n+k}}{r_n} \right|.$$
 #
@@ -551,8 +551,8 @@ results.add(
 say(f"""
     So the score still sorts the new patients fairly well, and finding
     {second_look[0]:.0%} of their fibrillation costs {second_look[1]:.0%} false alarms,
-    where we allowed 10%. With {patients[1]} fibrillating patients, the smallest share
-    being {by_record.loc[True, "size"].min()} of the windows, any of these figures could be far out for
+    where we allowed 10%. With {patients[1]} fibrillating patients, one of whom gives
+    just {by_record.loc[True, "size"].min()} of the windows, any of these figures could be far out for
     the next. And we used the annotated beats. A real detector's mistakes in noise look
     like disorder.
 """)
@@ -596,9 +596,7 @@ show(
 # %% [markdown]
 # ## What an alarm means
 #
-# The ROC curve does not depend on how common fibrillation is, since each of its rates is taken within one kind of window. The meaning of an alarm does. Let a share $p$ of all checks be made during fibrillation: its **prevalence**, or [base rate](09_your_own_ecg.ipynb#why-false-alarms-arise). With sensitivity $\mathrm{Se}$ and false-alarm rate $F$, the chance that an alarm is right is
-#
-# $$+\mathrm{P} = \frac{\mathrm{Se}\; p}{\mathrm{Se}\; p + F\,(1 - p)}.$$
+# The ROC curve does not depend on how common fibrillation is, since each of its rates is taken within one kind of window. The meaning of an alarm does. Let a share $p$ of all checks be made during fibrillation: its **prevalence**, or base rate. Then [chapter 9's formula](09_your_own_ecg.ipynb#why-false-alarms-arise) gives the chance that an alarm is right, with the false-alarm rate $F$ in place of its $r$.
 
 
 # %%
