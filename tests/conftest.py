@@ -27,6 +27,11 @@ def pytest_itemcollected(item):
         item.add_marker(pytest.mark.xdist_group("lab"))
 
 
+def pytest_collection_modifyitems(items):
+    """Start the visits to the browser edition first, or one is still going when the rest end."""
+    items.sort(key=lambda item: "visit" not in item.fixturenames)
+
+
 def unavailable(reason):
     """Skip a test, or fail it where ECGLIB_NO_SKIPS says that everything must run."""
     if os.environ.get("ECGLIB_NO_SKIPS"):

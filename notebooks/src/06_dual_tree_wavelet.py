@@ -1214,7 +1214,7 @@ say(f"""With the first cell's reading in every run, accuracy goes from {before.m
 
 # %% tags=["remove-input"]
 results.summary(
-    "We score higher than claimed, but the main claim fails with our tuned settings: a second wavelet transform adds nothing. It helps only on rescaled features, where it mostly wins back what rescaling lost.",
+    "We score higher than claimed, but the main claim fails with our tuned settings: a second wavelet transform adds nothing. On well-centred beats it helps only after rescaling, where it mostly wins back what rescaling lost.",
     authors=PAPER.authors,
     note=f"Sasireka and Senthilkumar score each class against the rest, with a mean of "
     f"{paper_mean['Hybrid', 'kNN']:.2f}. Their row gives the plain accuracy that this implies.",

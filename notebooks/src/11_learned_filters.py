@@ -691,7 +691,7 @@ def adapt(patients, run, method, patient):
 
 grid = {
     "method": ["Network", *METHODS],
-    "patient": list(DS2[:: 8 if db.simulated else 1]),
+    "patient": list(DS2[:1] if db.simulated else DS2),
 }
 adapted = stored(
     ".adapted", adapt, grid, 5, {"method": next(iter(METHODS))}, growing=True
@@ -731,6 +731,7 @@ show(
     "Accuracy, S F1 and V F1 of six methods, before and after adapting to the patient",
 )
 both = pd.concat({when: each.scores[MEASURES] for when, each in met.items()}, axis=1)
+both = both.fillna(0)  # a simulated patient may lack a class
 table(both, "Per cent.", fold="The same as numbers")
 for when, measure in both:
     key = f"adapted-{when}-{measure}".lower().replace(" ", "-")
@@ -818,8 +819,8 @@ pipeline(
 )
 results.summary(
     "On one lead and 22 training patients, with blocks counted as normal, our small "
-    "networks do not pass the best paper on new patients. What they are shown matters "
-    "more than whether their filters are learnt."
+    "networks do not pass the best paper on DS2's new patients. What they are shown "
+    "matters more than whether their filters are learnt."
 )
 
 # %% [markdown]
