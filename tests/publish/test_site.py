@@ -1,7 +1,6 @@
 """The book, installed from a wheel and built outside the checkout, in a real browser."""
 
 import ast
-import json
 import pkgutil
 import re
 from pathlib import Path
@@ -15,8 +14,10 @@ from submissions import SOURCES, leaks
 
 import ecglib
 from ecglib.evaluation.claims import TESTS
+from ecglib.publish._notebooks import read_notebook
 from ecglib.publish.assignments import standing_alone
 from ecglib.publish.project import Book, number
+from ecglib.publish.store import results_of
 
 pytestmark = pytest.mark.xdist_group("site")
 READINGS = Book.installed().root / "data" / "readings"
@@ -155,7 +156,8 @@ def test_the_workbench_answers_from_the_stored_sweep(site, page, path):
 
 @pytest.mark.parametrize("path", sorted(READINGS.glob("0[3-7]*.csv")), ids=lambda path: path.stem)
 def test_the_workbenchs_buttons_give_the_chapters_own_figures(site, page, path):
-    claims = json.loads((READINGS.parent / "results" / f"{path.stem}.json").read_bytes())["claims"]
+    built = read_notebook(site / "_sources" / "notebooks" / f"{path.stem}.ipynb")
+    claims = results_of(built)["claims"]
     ours = {claim["role"]: f"{claim['ours']:.1f}" for claim in claims}
     page.goto((site / "notebooks" / f"{path.stem}.html").as_uri())
     bench = page.locator(".ecg-workbench")
