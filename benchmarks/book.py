@@ -26,10 +26,9 @@ import pandas as pd
 
 from benchmarks.__main__ import PAGE, fill, markdown
 from ecglib._files import atomic_write
-from ecglib.publish._startup import python_command
 from ecglib.publish.project import Book, Chapter
 
-_OTHER = "import sys; from ecglib.publish.cli import main; sys.exit(main())"
+_MAIN = "import sys; from ecglib.publish.cli import main; sys.exit(main())"
 
 
 def measure_chapter(chapter: Chapter) -> dict[str, str]:
@@ -59,14 +58,13 @@ def measure_chapter(chapter: Chapter) -> dict[str, str]:
 
 def measure_builds(against: Path | None = None) -> pd.DataFrame:
     """Time whole commands in a copy of the sources, and the first with the checkout `against`."""
-    ecgbook, rows = python_command("ecglib.publish.cli", "main"), []
+    ecgbook, rows = [sys.executable, "-c", _MAIN], []
     with tempfile.TemporaryDirectory() as folder:
 
         def timed(name: str, source: str, other: Path | None = None) -> None:
-            command = [sys.executable, "-c", _OTHER] if other else ecgbook
             start, used = time.perf_counter(), _processor_seconds()
             subprocess.run(
-                [*command, "build", "--source", source],
+                [*ecgbook, "build", "--source", source],
                 cwd=other or folder,
                 env=_importing_from(other),
                 check=True,

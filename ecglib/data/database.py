@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -195,7 +195,14 @@ def _read_physionet(name: str, lead: str | None) -> Record:
     data = wfdb.rdrecord(path, channels=[leads.index(lead)])
     marks, symbols, texts = np.zeros(0, int), np.zeros(0, "U1"), None
     if database != "nstdb":
-        notes = wfdb.rdann(path, "q1c" if database == "qtdb" else "atr")
-        marks, symbols = notes.sample.astype(np.intp), np.array(notes.symbol)
-        texts = np.array(notes.aux_note, str)
+        notes = _annotations(path, "q1c" if database == "qtdb" else "atr")
+        marks, symbols, texts = (array.copy() for array in notes)
     return Record(name, data.p_signal[:, 0], float(data.fs), lead, leads, marks, symbols, texts)
+
+
+@cache  # they are small and slow to read, and the files are verified, so they never change
+def _annotations(path: str, extension: str) -> tuple[np.ndarray, ...]:
+    import wfdb
+
+    notes = wfdb.rdann(path, extension)
+    return notes.sample.astype(np.intp), np.array(notes.symbol), np.array(notes.aux_note, str)

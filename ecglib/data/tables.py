@@ -66,8 +66,11 @@ def by_record(beats: pd.DataFrame) -> Iterator[tuple[Source, str, np.ndarray]]:
     """Give the source and name of each recording in a table, and the numbers of its rows."""
     check_table(beats)
     sources = beats["source"].to_numpy()
-    keys = [np.fromiter(map(id, sources), np.uint64), beats["record"].to_numpy()]
-    for (_, name), rows in beats.groupby(keys, sort=False, dropna=False).indices.items():
+    source_codes, _ = pd.factorize(np.fromiter(map(id, sources), np.uint64, len(sources)))
+    name_codes, names = pd.factorize(beats["record"], use_na_sentinel=False)
+    groups, _ = pd.factorize(source_codes * len(names) + name_codes)  # `groupby` is slower by far
+    for rows in np.split(np.argsort(groups, kind="stable"), np.bincount(groups).cumsum()[:-1]):
+        name = names[name_codes[rows[0]]]
         if not isinstance(sources[rows[0]], Source):
             raise InputError(
                 f"The beats of record {name} have lost the link to their recording, as happens in "

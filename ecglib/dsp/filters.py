@@ -1,5 +1,7 @@
 """Zero-phase filtering."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import signal as sps
 
@@ -45,7 +47,12 @@ def bandpass(signal: np.ndarray, fs: float, low: float, high: float, order: int 
             f"Cannot keep {low:g} to {high:g} Hz at {fs:g} Hz: the lower edge must be above 0 "
             "and below both the upper edge and half the sampling rate."
         )
-    edges, kind = ((low, high), "bandpass") if high < fs / 2 else (low, "highpass")
-    sections = sps.butter(order, edges, kind, fs=fs, output="sos")
+    sections = _design(float(fs), float(low), float(high), order)
     padding = min(np.shape(signal)[-1] - 1, round(fs / low))
     return sps.sosfiltfilt(sections, signal, padtype="even", padlen=padding)
+
+
+@lru_cache(maxsize=64)  # on a short strip, designing the filter takes longer than running it
+def _design(fs: float, low: float, high: float, order: int) -> np.ndarray:
+    edges, kind = ((low, high), "bandpass") if high < fs / 2 else (low, "highpass")
+    return sps.butter(order, edges, kind, fs=fs, output="sos")

@@ -268,9 +268,12 @@ class ConvNet(ClassifierMixin, BaseEstimator):
         """Share each pooled value's slope among its group: evenly, or all to the largest."""
         if self.pooling == "mean":
             return back[:, :, None] / self.pool
-        return back[:, :, None] * (
-            groups.argmax(axis=2)[:, :, None] == np.arange(self.pool)[:, None]
-        )
+        members, shares = np.moveaxis(groups, 2, 0), []
+        largest = reduce(np.maximum, members)
+        for member in members:
+            shares.append(back * (member == largest))
+            back = back - shares[-1]  # so that of several equals, only the first gets it
+        return np.stack(shares, axis=2)
 
 
 def _windows(signal: np.ndarray, taps: int, pool: int) -> np.ndarray:

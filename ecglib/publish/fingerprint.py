@@ -50,7 +50,7 @@ def dependencies(notebook: NotebookNode) -> list[str]:
                 files.update(_shared(beside) if beside.is_dir() else [beside])
         if module == "ecglib.papers":  # it finds its modules by itself
             waiting += [f"{module}.{paper.stem}" for paper in path.parent.glob("[a-z]*.py")]
-        waiting += [module.rpartition(".")[0], *_imports(ast.parse(text))]
+        waiting += [module.rpartition(".")[0], *_imports_of(text)]
     return sorted(path.relative_to(_ROOT).as_posix() for path in files)
 
 
@@ -68,6 +68,12 @@ def _path(module: str) -> Path | None:
         return None
     stem = _ROOT.joinpath(*module.split("."))
     return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+@cache
+def _imports_of(code: str) -> tuple[str, ...]:
+    """Parse a module once, since most are used by every chapter."""
+    return tuple(_imports(ast.parse(code)))
 
 
 def _imports(node: ast.AST) -> Iterator[str]:

@@ -56,7 +56,8 @@ def add_links(app: Sphinx, name: str, _: str, context: dict[str, Any], page: Any
     if app.builder.name != "html" or page is None or name in (_BIBLIOGRAPHY, REFERENCE):
         return
     targets = [*_citations(app), *(_terms(app) if name.startswith("notebooks/") else [])]
-    words = re.compile("|".join(rf"((?<![\w-]){target.pattern})" for target in targets) or "(?!)")
+    any_target = "|".join(f"({target.pattern})" for target in targets) or "(?!)"
+    words = re.compile(rf"(?<![\w-])(?:{any_target})")
     names, seen, section = _names(app, page), set[str](), ""
 
     def link(text: str, to: _Target) -> str:

@@ -6,7 +6,6 @@ were when the two last agreed, and the file that no longer matches it is the one
 
 import hashlib
 import json
-from functools import lru_cache
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -33,7 +32,6 @@ def digest(notebook: NotebookNode) -> str:
     return _digest_twin(as_twin(notebook))
 
 
-@lru_cache(maxsize=64)  # parsing is slow, and a build meets the same text several times
 def _digest_twin(text: str) -> str:
     cells = from_twin(text).cells
     kept = [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in cells]

@@ -5,6 +5,9 @@ cells after it, and a line that looks like a marker starts a new one. Such a cel
 written as a raw cell with a bar before each line, under a tag that remembers its type.
 """
 
+from copy import deepcopy
+from functools import lru_cache
+
 import jupytext
 import nbformat
 from nbformat import NotebookNode
@@ -22,15 +25,17 @@ _BAR = "| "
 def as_twin(notebook: NotebookNode) -> str:
     """Write a notebook's cells as the text of its twin."""
     cells = notebook.cells
-    if not _survive(cells):
-        neighbour = nbformat.v4.new_code_cell("pass")
-        cells = [c if _survive([neighbour, c, neighbour]) else _quote(c) for c in cells]
-    return unquoted_text(cells)
+    if (text := _faithful_text(cells)) is not None:
+        return text
+    neighbour = nbformat.v4.new_code_cell("pass")
+    return unquoted_text(
+        [c if _faithful_text([neighbour, c, neighbour]) else _quote(c) for c in cells]
+    )
 
 
 def from_twin(text: str) -> NotebookNode:
     """Read the cells of a twin."""
-    return unquote(jupytext.reads(text, _FORMAT))
+    return deepcopy(_parsed(text))
 
 
 def unquoted_text(cells: list[NotebookNode]) -> str:
@@ -57,13 +62,19 @@ def _quote(cell: NotebookNode) -> NotebookNode:
     return nbformat.v4.new_raw_cell(source, metadata={"tags": tags})
 
 
-def _survive(cells: list[NotebookNode]) -> bool:
-    """Whether cells come back from the text as they were, but for blank space at their ends."""
+@lru_cache(maxsize=64)  # parsing is slow, and a build meets the same text several times
+def _parsed(text: str) -> NotebookNode:
+    return unquote(jupytext.reads(text, _FORMAT))
+
+
+def _faithful_text(cells: list[NotebookNode]) -> str | None:
+    """Write cells, if they come back as they were, but for blank space at their ends."""
 
     def outline(cells: list[NotebookNode]) -> list[tuple[str, str, list[str]]]:
         return [(c.cell_type, c.source.rstrip(), c.metadata.get("tags", [])) for c in cells]
 
     try:
-        return outline(from_twin(unquoted_text(cells)).cells) == outline(cells)
+        text = unquoted_text(cells)
+        return text if outline(_parsed(text).cells) == outline(cells) else None
     except ValueError:
-        return False
+        return None

@@ -6,6 +6,8 @@ import zipfile
 from html import escape
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from ecglib._files import atomic_write
@@ -70,8 +72,25 @@ def _contents(picture: Picture) -> list[bytes]:
     for key, text in {"Title": picture.name, "Description": picture.caption}.items():
         notes.add_itxt(key, text)
     notes.add_itxt("Copyright", CREDIT)
-    picture.pixels().convert("RGB").save(stream, "PNG", pnginfo=notes, compress_level=3)
+    image = _with_palette(picture.pixels().convert("RGB"))
+    image.save(stream, "PNG", pnginfo=notes, compress_level=3)
     return [stream.getvalue()]
+
+
+def _with_palette(image: Image.Image) -> Image.Image:
+    """Index an image's colours, if they are few: its file is then half the size, and quicker.
+
+    Pillow's own conversions merge colours that are close.
+    """
+    if (counted := image.getcolors(256)) is None:
+        return image
+    colors = np.array([color for _, color in counted])
+    place = np.zeros(1 << 24, np.uint8)  # of each colour, with its three bytes as one number
+    place[colors @ [1, 1 << 8, 1 << 16]] = range(len(colors))
+    numbers = np.frombuffer(image.tobytes("raw", "RGBX"), "<u4") & 0xFFFFFF
+    indexed = Image.frombytes("P", image.size, place.take(numbers).tobytes())
+    indexed.putpalette(colors.ravel().tolist())
+    return indexed
 
 
 def _as_text(caption: str) -> str:

@@ -51,10 +51,11 @@ def _write_handouts(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
     root = Path(app.srcdir)
+    address = site_address(root)
     for name, solved in labs.read_labs(root).items():
         lab = without_solutions(solved)
         for cell in lab.cells:
-            cell.source = standing_alone(cell.source, site_address(root))
+            cell.source = standing_alone(cell.source, address)
         atomic_write(Path(app.outdir, name.parent, _FOR_STUDENTS, name.name), nbformat.writes(lab))
 
 
