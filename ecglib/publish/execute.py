@@ -25,7 +25,7 @@ from ecglib.display.output import FRAMES_VARIABLE, WIDGET_VIEW
 from ecglib.errors import BuildError, DataError
 from ecglib.evaluation.stored import FOLDER_VARIABLE, SWEEP_VARIABLE
 from ecglib.publish import pairs
-from ecglib.publish._startup import python_command
+from ecglib.publish._startup import LAZY_COLLECTOR, python_command
 from ecglib.publish.fingerprint import fingerprint
 from ecglib.publish.project import Chapter, notes, tags
 
@@ -48,7 +48,7 @@ _KERNEL_ENVIRONMENT = {
 _KERNEL_OPTIONS = (
     "--IPKernelApp.ignore_cwd=True",
     "--IPKernelApp.exec_lines=__import__('sys').path.append('')",
-    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)",  # figures are many objects
+    f"--IPKernelApp.exec_lines={LAZY_COLLECTOR}",
 )
 
 
