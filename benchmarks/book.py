@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import resource
 import runpy
+import shutil
 import statistics
 import subprocess
 import sys
@@ -29,6 +30,7 @@ from ecglib._files import atomic_write
 from ecglib.publish.project import Book, Chapter
 
 _MAIN = "import sys; from ecglib.publish.cli import main; sys.exit(main())"
+_ROUNDS = 3
 
 
 def measure_chapter(chapter: Chapter) -> dict[str, str]:
@@ -57,7 +59,10 @@ def measure_chapter(chapter: Chapter) -> dict[str, str]:
 
 
 def measure_builds(against: Path | None = None) -> pd.DataFrame:
-    """Time whole commands in a copy of the sources, and the first with the checkout `against`."""
+    """Time whole commands in a copy of the sources, and the first with the checkout `against`.
+
+    The cold builds take turns and each counts by its median, since a shared machine's speed drifts.
+    """
     ecgbook, rows = [sys.executable, "-c", _MAIN], []
     with tempfile.TemporaryDirectory() as folder:
 
@@ -69,18 +74,22 @@ def measure_builds(against: Path | None = None) -> pd.DataFrame:
                 env=_importing_from(other),
                 check=True,
             )
-            spent = time.perf_counter() - start, _processor_seconds() - used
-            rows.append((name, *(f"{seconds:.0f}" for seconds in spent)))
+            rows.append((name, time.perf_counter() - start, _processor_seconds() - used))
+            print("{}: {:.0f} s, and {:.0f} s of processor time".format(*rows[-1]))
 
         subprocess.run([*ecgbook, "init", folder], check=True)
-        timed("Every chapter and the site, nothing cached", "physionet")
-        if against:
-            timed(f"The same for {against.name}", "physionet", against.resolve())
+        for _ in range(_ROUNDS):
+            shutil.rmtree(Path(folder, "_build"), ignore_errors=True)
+            timed("Every chapter and the site, nothing cached", "physionet")
+            if against:
+                timed(f"The same for {against.name}", "physionet", against.resolve())
+                shutil.rmtree(against / "_build")
         with next(Path(folder).glob("notebooks/src/01_*.py")).open("a") as twin:
             twin.write("# - A change.\n")
         timed("Again, after a change to chapter 1", "physionet")
         timed("From the stored outputs", "stored")
-    return pd.DataFrame(rows, columns=["Build", "Seconds", "Processor seconds"])
+    times = pd.DataFrame(rows, columns=["Build", "Seconds", "Processor seconds"])
+    return times.groupby("Build", sort=False).median().map("{:.0f}".format).reset_index()
 
 
 def _processor_seconds() -> float:

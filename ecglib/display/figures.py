@@ -119,7 +119,7 @@ def embed(image: Image.Image, alt: str, scale: int = 1) -> str:
     colors[np.asarray(reduced)[0, 0]] = image.getpixel((0, 0))
     reduced.putpalette(colors.ravel().tolist())
     stream = io.BytesIO()
-    reduced.save(stream, "WEBP", lossless=True, quality=30, method=2)
+    reduced.save(stream, "WEBP", lossless=True, quality=20, method=2)  # from 25, twice as slow
     source = f"data:image/webp;base64,{base64.b64encode(stream.getvalue()).decode()}"
     return f'<img src="{source}" alt="{escape(alt)}" width="{image.width * 100 // (DPI * scale)}">'
 

@@ -40,8 +40,8 @@ def on_peaks(beats: pd.DataFrame) -> pd.DataFrame:
     samples, sources = beats["sample"].to_numpy(copy=True), np.empty(len(beats), object)
     for source, name, rows in by_record(beats):
         record = source.database.load(name)
-        every = np.unique(_moved(record, source.positions(record)))
-        samples[rows] = _moved(record, samples[rows])
+        moved = _moved(record, np.r_[samples[rows], source.positions(record)])
+        samples[rows], every = moved[: len(rows)], np.unique(moved[len(rows) :])
         sources[rows] = beat_table(record.signal, record.fs, every, name=name)["source"].iloc[0]
     return beats.assign(sample=samples, source=sources)
 

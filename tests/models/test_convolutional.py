@@ -140,3 +140,11 @@ def test_the_chapters_pytorch_network_has_the_same_outputs_and_gradients():
     assert shown["train_step"](torch.tensor(X)[:, None], torch.tensor(y)) == pytest.approx(loss)
     for parameter, values in zip(theirs.parameters(), as_torch(slopes), strict=True):
         assert_allclose(parameter.grad, values.reshape(parameter.shape), atol=1e-12)
+
+
+def test_of_equal_values_only_one_takes_the_slope_of_max_pooling():
+    X, y = np.array([[1.0] * 8, [-1.0] * 8]), [0, 1]  # flat, so all that is pooled is equal
+    network = ConvNet((4,), (1,), pool=4, pooling="max", steps=0, random_state=0).fit(X, y)
+    by_max = network.gradient(X, y)[1][0]
+    assert np.any(by_max)
+    assert_allclose(by_max, network.set_params(pooling="mean").gradient(X, y)[1][0], atol=1e-12)
