@@ -63,7 +63,11 @@ def _prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
         return
     if lite.wanted():
         source[0] = lite.reveal(source[0])
-    results = scorecard.load(Path(app.srcdir))
+    results = {  # an older folder can gain the files of chapters that its contents do not list
+        chapter: stored
+        for chapter, stored in scorecard.load(Path(app.srcdir)).items()
+        if f"notebooks/{chapter}" in app.env.found_docs
+    }
     generated = {
         "<!-- overview -->": lambda: scorecard.overview(results, "../notebooks"),
         "<!-- verdicts -->": lambda: scorecard.verdicts(results),

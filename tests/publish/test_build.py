@@ -233,6 +233,15 @@ def test_init_never_overwrites(tmp_path, edition):
     assert (tmp_path / "notebooks" / "src").exists() != bool(edition)
 
 
+def test_a_folder_still_builds_after_init_adds_chapters_that_it_does_not_list(book, with_data):
+    (book / "book" / "index.md").write_text("# Welcome\n\n<!-- overview -->\n<!-- details -->\n")
+    assert main(["init", "."]) == 0
+    assert (book / "data" / "results" / "10_rhythm.json").exists()
+    assert main(["build"]) == 0
+    page = (book / "_build" / "html" / "book" / "index.html").read_text(encoding="utf-8")
+    assert "A finding." in page and "10_rhythm" not in page and "Jatmiko" not in page
+
+
 SWEEP = """import os
 from ecglib.data import Database
 from ecglib.evaluation import confusion
