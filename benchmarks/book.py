@@ -64,6 +64,7 @@ def measure_builds(against: Path | None = None) -> pd.DataFrame:
     The cold builds take turns and each counts by its median, since a shared machine's speed drifts.
     """
     ecgbook, rows = [sys.executable, "-c", _MAIN], []
+    built_before = against and (against / "_build").exists()  # then it is not ours to delete
     with tempfile.TemporaryDirectory() as folder:
 
         def timed(name: str, source: str, other: Path | None = None) -> None:
@@ -83,7 +84,8 @@ def measure_builds(against: Path | None = None) -> pd.DataFrame:
             timed("Every chapter and the site, nothing cached", "physionet")
             if against:
                 timed(f"The same for {against.name}", "physionet", against.resolve())
-                shutil.rmtree(against / "_build")
+                if not built_before:
+                    shutil.rmtree(against / "_build")
         with next(Path(folder).glob("notebooks/src/01_*.py")).open("a") as twin:
             twin.write("# - A change.\n")
         timed("Again, after a change to chapter 1", "physionet")

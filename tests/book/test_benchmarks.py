@@ -1,6 +1,7 @@
 """The benchmark command, on the simulator."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,3 +61,22 @@ def test_the_trials_name_their_missing_data(tmp_path, monkeypatch, capsys):
 def test_filling_replaces_the_tables_and_nothing_else():
     page = "a\n<!-- one -->\nold\n<!-- end -->\nb"
     assert command.fill(page, {"one": r"\1"}) == "a\n<!-- one -->\n\n\\1\n\n<!-- end -->\nb"
+
+
+@pytest.mark.parametrize("built_before", [False, True])
+def test_timing_another_version_deletes_only_the_builds_that_it_made(
+    tmp_path, monkeypatch, built_before
+):
+    pytest.importorskip("resource")
+    from benchmarks import book
+
+    def pretend(command, cwd=None, **_):
+        made = Path(cwd, "_build") if cwd else Path(command[-1], "notebooks", "src")
+        made.mkdir(parents=True, exist_ok=True)
+        (made / "01_a.py").touch()
+
+    monkeypatch.setattr(book.subprocess, "run", pretend)
+    if built_before:
+        (tmp_path / "_build").mkdir()
+    book.measure_builds(tmp_path)
+    assert (tmp_path / "_build").exists() == built_before
